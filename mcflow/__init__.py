@@ -1,0 +1,41 @@
+"""Multicommodity network flow by decomposition, with a checkable proof for every answer.
+
+The names in `__all__` are the public surface. They load on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mcflow import datasets
+    from mcflow.api import read, solve, write
+    from mcflow.methods.barrier.options import BarrierOptions
+    from mcflow.model.errors import InputError
+    from mcflow.model.network import Network
+    from mcflow.model.solution import Solution
+    from mcflow.model.verify import verify
+
+__all__ = ["BarrierOptions", "InputError", "Network", "Solution", "datasets", "read", "solve", "verify", "write"]
+
+_HOME = {
+    "BarrierOptions": "methods.barrier.options",
+    "InputError": "model.errors",
+    "Network": "model.network",
+    "Solution": "model.solution",
+    "read": "api",
+    "solve": "api",
+    "verify": "model.verify",
+    "write": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module("mcflow.datasets")
+    if name in _HOME:
+        return getattr(import_module(f"mcflow.{_HOME[name]}"), name)
+    raise AttributeError(f"module 'mcflow' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

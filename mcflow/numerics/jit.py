@@ -1,0 +1,42 @@
+"""The one way in which mcflow compiles a function."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, cast
+
+import numba
+from numba.core import event
+
+Kernel = Callable[..., Any]
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile an entry point: cached on disk, and run without the GIL. Indices are not checked."""
+    return cast(Kernel, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def step(function: Kernel) -> Kernel:
+    """Compile a part of a kernel. It cannot be called from Python, and must not allocate arrays.
+
+    That spares it reference counting, which costs more than the work of a short function given many arrays.
+    Numba's cache does not notice changes in other files, so keep a step in the file of the kernels that use it.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+    return cast(Kernel, numba.njit(**options)(function))
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause on the first run. Numba sends this event only when its cache has no entry."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.said and compilation.data["dispatcher"].py_func.__module__.startswith("mcflow."):
+            self.said = True
+            logging.getLogger("mcflow").warning("Compiling mcflow's kernels for this machine; later runs reuse them.")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
