@@ -1,0 +1,120 @@
+"""Splits text into blank-separated fields, and converts them by the million without a Python loop."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mcflow.model.errors import InputError
+from mcflow.numerics.arrays import Floats, Ints, Mask, offsets
+
+LONGEST_FIELD = 255
+
+_LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], "<u8")
+_FORTRAN_EXPONENT = bytes.maketrans(b"dD", b"ee")
+
+
+class Fields:
+    """The fields of a text, numbered from zero. Every `index` argument holds such numbers.
+
+    Blank lines, and lines whose first field starts with a byte of `comment`, are left out. Each other line has an
+    entry in `first` (its first field), `count` (how many it has) and `line` (its number in the file).
+    """
+
+    def __init__(self, text: bytes, file: Path, comment: bytes = b"") -> None:
+        self.file = file
+        self._text = b"".join([b"\n", text, b"\n", bytes(LONGEST_FIELD + 8)])
+        characters = np.frombuffer(self._text, np.uint8)
+        self._start, self._length = _split(characters)
+        first = np.searchsorted(self._start, np.flatnonzero(characters == ord("\n")))
+        count = np.diff(first)
+        kept = count > 0
+        remark = np.zeros(len(count), bool)
+        remark[kept] = np.isin(characters[self._start[first[:-1][kept]]], list(comment))
+        if remark.any():
+            wanted = np.repeat(~remark, count)
+            self._start, self._length = self._start[wanted], self._length[wanted]
+        self.line = np.flatnonzero(kept & ~remark) + 1
+        self.count = count[self.line - 1]
+        self.first = offsets(self.count)[:-1]
+        self.require(self._length <= LONGEST_FIELD, None, lambda _: f"a field is longer than {LONGEST_FIELD} bytes")
+
+    def __len__(self) -> int:
+        return len(self._start)
+
+    def line_of(self, index: Any) -> Any:
+        """The line number of a field, or of each of several."""
+        return self.line[np.searchsorted(self.first, index, side="right") - 1]
+
+    def error(self, field: Any, cause: str) -> InputError:
+        return InputError(cause, self.file, int(self.line_of(field)))
+
+    def require(self, holds: Mask, index: Ints | None, describe: Callable[[int], str]) -> None:
+        """Raise an error at the first position where `holds` is false. `index` gives each position's field."""
+        if not holds.all():
+            position = int(np.argmin(holds))
+            raise self.error(position if index is None else index[position], describe(position))
+
+    def word(self, field: Any) -> str:
+        return self._text[self._start[field] : self._start[field] + self._length[field]].decode()
+
+    def words(self, index: Ints) -> NDArray[np.bytes_]:
+        packed = self._pack(index)
+        return packed.view(f"S{8 * packed.shape[1]}").ravel()
+
+    def codes(self, index: Ints) -> Ints:
+        """Equal numbers for equal fields, counted from zero in order of first appearance."""
+        first, *others = self._pack(index).T
+        codes = pd.factorize(first)[0]
+        for part in others:
+            codes = pd.factorize(codes * len(index) + pd.factorize(part)[0])[0]
+        return codes
+
+    def numbers(self, index: Ints) -> Floats:
+        """The fields as correctly rounded floats. Infinity is a number here; NaN is not."""
+        codes = self.codes(index)
+        words = self.words(index[first_appearances(codes)])
+        try:
+            distinct = words.astype(np.float64)
+        except ValueError:
+            distinct = np.array([_number(word) for word in words.tolist()])
+        distinct[np.strings.find(words, b"_") >= 0] = np.nan
+        values = distinct[codes]
+        self.require(~np.isnan(values), index, lambda i: f"{self.word(index[i])!r} is not a number")
+        return values
+
+    def _pack(self, index: Ints) -> NDArray[np.uint64]:
+        """Each field's bytes as a row of 8-byte integers, padded with zeros."""
+        start, length = self._start[index], self._length[index]
+        window: NDArray[np.uint64] = np.ndarray(len(self._text) - 7, "<u8", self._text, strides=(1,))
+        packed = np.empty((len(index), (length.max(initial=1) + 7) // 8), "<u8")
+        for part in range(packed.shape[1]):
+            packed[:, part] = window[start + 8 * part] & _LOW_BYTES[np.clip(length - 8 * part, 0, 8)]
+        return packed
+
+
+def first_appearances(codes: Ints) -> Mask:
+    """Which of the values of `Fields.codes` are new."""
+    return np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
+
+
+def format_number(value: float) -> str:
+    """The shortest text that reads back as exactly this float."""
+    return repr(value).removesuffix(".0")
+
+
+def _split(characters: NDArray[np.uint8]) -> tuple[Ints, Ints]:
+    """The start and length of each run of visible characters. The first and last character must be blank."""
+    visible = characters > ord(" ")
+    edges = np.flatnonzero(visible[1:] != visible[:-1])
+    return edges[::2] + 1, edges[1::2] - edges[::2]
+
+
+def _number(word: bytes) -> float:
+    try:
+        return float(word.translate(_FORTRAN_EXPONENT))
+    except ValueError:
+        return np.nan

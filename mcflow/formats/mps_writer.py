@@ -1,0 +1,92 @@
+"""Writes a network's arc form as free MPS."""
+
+import logging
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from mcflow.formats.fields import LONGEST_FIELD, format_number
+from mcflow.model.arc_form import ArcForm, arc_form
+from mcflow.model.network import Network
+from mcflow.numerics.arrays import Ints, owners
+
+_OBJECTIVE = "OBJECTIVE"
+_NO_LIMIT = 1e30
+_UNSAFE = re.compile(r"[\s\x00-\x1f\x7f]|^[*$']|^$")
+
+
+def mps_lines(network: Network, path: Path) -> Iterator[str]:
+    form, warn = arc_form(network), logging.getLogger("mcflow").warning
+    if form.blocks < len(network.commodities):
+        merged = len(network.commodities), form.blocks
+        warn("%s: %d commodities are written as %d, merged by origin; the optimum is the same", path, *merged)
+    balances = _balance_names(form)
+    rows = _usable([_OBJECTIVE, *balances, *_names(network.rows)], "R", path)
+    columns = _usable(_block_names(form, network.arcs, network.arc[form.column], form.start), "C", path)
+    untouched = len(balances) - len(form.supply)
+    rhs = np.concatenate([[-network.offset], form.supply, np.zeros(untouched), np.minimum(network.limit, _NO_LIMIT)])
+
+    yield f"NAME {_UNSAFE.sub('_', network.name[:60]) if network.name else ''}".rstrip()
+    if network.maximize:
+        yield from ("OBJSENSE", "    MAX")
+    yield "ROWS"
+    kinds = "N" + "E" * len(balances) + "L" * len(network.limit)
+    yield from (f" {kind} {row}" for kind, row in zip(kinds, rows, strict=True))
+    yield "COLUMNS"
+    yield from _column_lines(form, untouched, rows, columns)
+    yield "RHS"
+    yield from (f" RHS {row} {format_number(value)}" for row, value in zip(rows, rhs.tolist(), strict=True) if value)
+    yield "BOUNDS"
+    for column, lower, upper in zip(columns, form.lower.tolist(), form.upper.tolist(), strict=True):
+        if lower:
+            yield f" LO BOUND {column} {format_number(lower)}"
+        if upper < np.inf:
+            yield f" UP BOUND {column} {format_number(upper)}"
+    yield "ENDATA"
+
+
+def _column_lines(form: ArcForm, untouched: int, rows: list[str], columns: list[str]) -> Iterator[str]:
+    """Each column's entries. The cost is given even if zero, as a loop may have no other."""
+    network, count = form.network, len(columns)
+    cost = sp.csc_array((network.cost[form.column], np.zeros(count, int), np.arange(count + 1)), (1, count))
+    parts = [cost, form.incidence(), sp.csc_array((untouched, count)), network.coupling.tocsc()[:, form.column]]
+    matrix = sp.vstack(parts, format="csc")
+    entries = zip(owners(matrix.indptr).tolist(), matrix.indices.tolist(), matrix.data.tolist(), strict=True)
+    return (f" {columns[column]} {rows[row]} {format_number(value)}" for column, row, value in entries)
+
+
+def _balance_names(form: ArcForm) -> list[str]:
+    """A name for each node of each block, and then for each node that no block touches."""
+    network = form.network
+    node = np.concatenate([np.zeros(0, int), *map(network._blocks.nodes, range(form.blocks))])
+    untouched = np.bincount(node, minlength=len(network.nodes)) == 0
+    return _block_names(form, network.nodes, node, form.node_start) + _names(network.nodes[untouched], "n")
+
+
+def _block_names(form: ArcForm, labels: pd.Index, item: Ints, start: Ints) -> list[str]:
+    """The items' labels, each followed by its block's first commodity if any item is in several blocks."""
+    names = _names(labels, "n" if labels is form.network.nodes else "a")
+    if np.bincount(item).max(initial=0) <= 1:
+        return [names[i] for i in item.tolist()]
+    first = np.unique(form.network._blocks.of_commodity, return_index=True)[1]
+    blocks = _names(form.network.commodities[first], "")
+    return [f"{names[i]}[{blocks[block]}]" for i, block in zip(item.tolist(), owners(start).tolist(), strict=True)]
+
+
+def _names(labels: pd.Index, prefix: str = "c") -> list[str]:
+    """The labels without blanks. Numbers get a prefix, so that node 1 and coupling row 1 differ."""
+    if pd.api.types.is_numeric_dtype(labels):
+        return [f"{prefix}{label}" for label in labels.tolist()]
+    return [_UNSAFE.sub("_", str(label)) for label in labels.tolist()]
+
+
+def _usable(names: list[str], prefix: str, path: Path) -> list[str]:
+    if len(set(names)) == len(names) and all(len(name.encode()) <= LONGEST_FIELD for name in names):
+        return names
+    message = "%s: some labels repeat or are too long, so they are written as %s1, %s2, ..."
+    logging.getLogger("mcflow").warning(message, path, prefix, prefix)
+    return [f"{prefix}{number}" for number in range(1, len(names) + 1)]

@@ -1,0 +1,108 @@
+"""Opens a file as UTF-8 with Unix line ends, however it was compressed or encoded."""
+
+import codecs
+import logging
+import lzma
+import zlib
+from pathlib import Path
+from typing import IO
+
+from mcflow.formats.compression import COMPRESSIONS
+from mcflow.model.errors import InputError
+
+MOST_BYTES = 1 << 30
+"""The longest text that is read, after decompression. PDS-70 has 41 MB."""
+MOST_DECLARED = 50_000_000
+"""The most nodes, arcs or other things that a file may declare, or imply by wildcards."""
+HEAD_BYTES = 1 << 16
+
+_CHUNK = 1 << 22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path) -> bytes:
+    """The whole text of a file."""
+    raw = _read_bytes(path, MOST_BYTES + 1)
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"the text is longer than {MOST_BYTES:,} bytes, the most that is read", path)
+    try:
+        text = _normalise(raw, "strict")
+    except UnicodeDecodeError as error:
+        raise InputError(f"the {error.encoding} text is cut short or corrupt ({error.reason})", path) from None
+    if (nul := text.find(b"\0")) >= 0:
+        raise InputError("this is binary data, not text", path, text.count(b"\n", 0, nul) + 1)
+    return text if text.isascii() else _as_utf8(text, path).replace("\N{NO-BREAK SPACE}".encode(), b" ")
+
+
+def read_head(path: Path) -> bytes:
+    """The start of a file's text, to tell its format by."""
+    return _normalise(_read_bytes(path, HEAD_BYTES), "ignore")
+
+
+def check_declared(count: float, things: str, path: Path, line: int | None = None) -> None:
+    """Refuse a size before anything of that size is built."""
+    if count > MOST_DECLARED:
+        raise InputError(f"{count:,.0f} {things} are too many; at most {MOST_DECLARED:,} are read", path, line)
+
+
+def _read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            magic = stream.peek(8)
+            kind = next((kind for kind in COMPRESSIONS.values() if magic.startswith(kind.magic)), None)
+            if kind is None:
+                return _take(stream, most)
+            try:
+                with kind.wrap(stream, "rb") as unpacked:
+                    return _take(unpacked, most)
+            except EOFError:
+                raise InputError(f"the {kind.name} archive is cut short", path) from None
+            except (OSError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"the {kind.name} archive is corrupt ({error})", path) from None
+    except FileNotFoundError:
+        raise InputError("there is no such file", path) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder, not a file", path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", path) from None
+
+
+def _take(stream: IO[bytes], most: int) -> bytes:
+    chunks = []
+    while most > 0 and (chunk := stream.read(min(most, _CHUNK))):
+        chunks.append(chunk)
+        most -= len(chunk)
+    return b"".join(chunks)
+
+
+def _normalise(raw: bytes, errors: str) -> bytes:
+    if encoding := _wide_encoding(raw):
+        raw = raw.decode(encoding, errors).encode()
+    raw = raw.removeprefix(codecs.BOM_UTF8)
+    return raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in raw else raw
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32 by its byte-order mark, or unmarked UTF-16 by the zeros in every other byte."""
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[0:16:2], raw[1:16:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    return "utf-16-be" if odd and all(odd) and not any(even) else None
+
+
+def _as_utf8(text: bytes, path: Path) -> bytes:
+    try:
+        text.decode()
+    except UnicodeDecodeError as error:
+        line = text.count(b"\n", 0, error.start) + 1
+        logging.getLogger("mcflow").warning("%s, line %d: not UTF-8, so names are read as Latin-1", path, line)
+        return text.decode("latin-1").encode()
+    return text
