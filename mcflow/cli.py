@@ -1,0 +1,106 @@
+"""The `mcflow` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import json
+import logging
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Multicommodity network flow by decomposition, with a checkable proof for every answer.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A problem file, or any one file of several.")]
+Format = Annotated[str | None, typer.Option(help="The file format, if it is not to be detected.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+
+
+@app.command()
+def solve(
+    source: Input,
+    method: Annotated[str, typer.Option(help="auto, pricing, barrier or direct.")] = "auto",
+    subproblem: Annotated[str, typer.Option(help="The engine for each commodity: simplex or ortools.")] = "simplex",
+    tol: Annotated[float, typer.Option(help="The proven relative gap that counts as optimal.")] = 1e-8,
+    time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
+    max_iterations: Annotated[int | None, typer.Option(help="Stop after this many iterations.")] = None,
+    threads: Annotated[int | None, typer.Option(help="All cores by default.")] = None,
+    polish: Annotated[bool, typer.Option("--polish", help="Go on from the barrier's point to the optimum.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Write the flows to this CSV file.")] = None,
+    format: Format = None,
+    as_json: Json = False,
+) -> None:
+    """Solve a problem. Exit code 0: a feasible flow; 1: none, or unbounded; 2: bad input."""
+    from mcflow import api
+    from mcflow.formats.atomic import replacing
+    from mcflow.report.terminal import describe_solution, live_progress
+
+    problem = api.read(source, format)
+    with live_progress() as progress:
+        solution = api.solve(
+            problem,
+            method,
+            subproblem=subproblem,
+            tol=tol,
+            time_limit=time_limit,
+            max_iterations=max_iterations,
+            threads=threads,
+            polish=polish,
+            progress=progress,
+        )
+    print(json.dumps(solution.summary()) if as_json else describe_solution(solution))
+    if out is not None:
+        with replacing(out) as temporary:
+            solution.flows.to_csv(temporary, index=False)
+    raise typer.Exit(0 if solution.status in ("optimal", "feasible") else 1)
+
+
+@app.command()
+def info(source: Input, format: Format = None, as_json: Json = False) -> None:
+    """Print a problem's sizes, as Table 1 of Schultz's thesis does."""
+    from mcflow import api
+    from mcflow.report.terminal import describe_sizes
+
+    problem = api.read(source, format)
+    print(json.dumps(problem.sizes()) if as_json else describe_sizes(problem))
+
+
+@app.command()
+def generate(
+    out: Annotated[Path, typer.Argument(help="NAME.mps (also .gz, .bz2, .xz), or NAME.nod for the four files.")],
+    days: Annotated[int, typer.Option(help="The scenario's length.")] = 3,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same scenario.")] = 0,
+    commodities: Annotated[int, typer.Option(help="The number of patient categories.")] = 11,
+) -> None:
+    """Write a made-up evacuation scenario in the style of PDS. It is not the real PDS data."""
+    from mcflow import api, datasets
+
+    for path in api.write(datasets.evacuation(days, seed=seed, commodities=commodities), out):
+        print(path)
+
+
+def main() -> None:
+    from mcflow.model.errors import InputError
+
+    notices = logging.getLogger("mcflow")
+    notices.setLevel(logging.INFO)
+    notices.addHandler(handler := _ToStandardError())
+    try:
+        app()
+    except InputError as error:
+        print(f"mcflow: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        notices.removeHandler(handler)
+
+
+class _ToStandardError(logging.Handler):
+    """Looks the stream up each time: a live display swaps it, to keep notices above its own line."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Schultz's barrier decomposition (G. L. Schultz, PhD thesis, University of Wisconsin, 1991)."""

@@ -1,0 +1,78 @@
+"""A flow problem with coupling rows as an LP, and the two companions that prove why it has no optimum."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from mcflow.numerics.arrays import Floats
+from mcflow.numerics.workers import Workers
+from mcflow.subproblems.highs import LinearProgram, solve_lp
+
+
+@dataclass(frozen=True)
+class FlowAnswer:
+    x: Floats
+    """Empty if the LP is infeasible; then the duals may prove that."""
+    potentials: Floats
+    prices: Floats
+
+
+@dataclass(frozen=True)
+class FlowLp:
+    """Minimise `cost @ x` subject to `balance @ x = supply`, `coupling @ x <= limit` and `lower <= x <= upper`."""
+
+    cost: Floats
+    balance: sp.csc_array
+    supply: Floats
+    coupling: sp.csc_array
+    limit: Floats
+    lower: Floats
+    upper: Floats
+
+    def program(self) -> LinearProgram:
+        return LinearProgram(
+            self.cost,
+            sp.vstack([self.balance, self.coupling], format="csc"),
+            np.append(self.supply, np.full(len(self.limit), -np.inf)),
+            np.append(self.supply, self.limit),
+            self.lower,
+            self.upper,
+        )
+
+    def optimum(self, workers: Workers, **options: Any) -> FlowAnswer | None:
+        return self._solve(self.program(), workers, options, ("optimal",))
+
+    def optimum_or_refutation(self, workers: Workers, **options: Any) -> FlowAnswer | None:
+        return self._solve(self.program(), workers, options, ("optimal", "infeasible"))
+
+    def least_violation(self, workers: Workers, balances_too: bool = False, **options: Any) -> FlowAnswer | None:
+        """Phase 1: minimise the excess over the limits. If some remains, the duals prove infeasibility."""
+        program, nodes = self.program(), len(self.supply)
+        weight = np.maximum(abs(self.coupling).max(axis=1).toarray(), 0.0) if len(self.cost) else 0 * self.limit
+        identity = sp.diags_array(np.append(np.ones(nodes), np.where(weight > 0, weight, 1.0)), format="csc")
+        slack = sp.hstack([-identity, identity[:, :nodes]]) if balances_too else -identity[:, nodes:]
+        extra = slack.shape[1]
+        elastic = replace(
+            program,
+            cost=np.append(np.zeros(len(self.cost)), np.ones(extra)),
+            matrix=sp.hstack([program.matrix, slack], format="csc"),
+            lower=np.append(self.lower, np.zeros(extra)),
+            upper=np.append(self.upper, np.full(extra, np.inf)),
+        )
+        return self._solve(elastic, workers, options, ("optimal",))
+
+    def steepest_ray(self, workers: Workers) -> Floats | None:
+        """The direction of at most unit entries that lowers the cost most and can be followed for ever."""
+        bounds = {"lower": np.zeros(len(self.cost)), "upper": (self.upper == np.inf).astype(float)}
+        answer = replace(self, supply=0 * self.supply, limit=0 * self.limit, **bounds).optimum(workers)
+        return answer.x if answer else None
+
+    def _solve(
+        self, program: LinearProgram, workers: Workers, options: dict[str, Any], wanted: tuple[str, ...]
+    ) -> FlowAnswer | None:
+        answer, nodes = solve_lp(program, workers, **options), len(self.supply)
+        if answer.status not in wanted:
+            return None
+        return FlowAnswer(answer.x[: len(self.cost)], answer.duals[:nodes], np.maximum(-answer.duals[nodes:], 0.0))

@@ -1,0 +1,24 @@
+"""Shares the coupling limits among the blocks, so that any flows which they then find fit together."""
+
+import numpy as np
+
+from mcflow.model.arc_form import ArcForm
+from mcflow.numerics.arrays import Floats, owners
+
+
+def share_limits(form: ArcForm, flow: Floats) -> tuple[Floats, Floats]:
+    """Bounds near `flow` that imply the coupling rows, unless a minimum load is broken.
+
+    A row's slack is shared evenly. Its excess is taken from its variables in proportion to their flows.
+    """
+    row, weight, variable = form.coupling.indices, form.coupling.data, owners(form.coupling.indptr)
+    rows, adds = len(form.limit), weight > 0
+    slack = (form.limit - form.coupling @ flow)[row]
+    carried = np.where(adds, (flow - form.lower)[variable], 0.0)
+    load = np.bincount(row, weight * carried, rows)[row]
+    cut = np.divide(carried, load, out=np.zeros(len(row)), where=load > 0)
+    room = slack * np.where(slack < 0, cut, 1 / np.bincount(row, np.abs(weight), rows)[row])
+    lower, upper = form.lower.copy(), form.upper.copy()
+    np.minimum.at(upper, variable[adds], (flow[variable] + room)[adds])
+    np.maximum.at(lower, variable[~adds], (flow[variable] - room)[~adds])
+    return lower, np.maximum(lower, upper)

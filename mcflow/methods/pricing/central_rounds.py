@@ -1,0 +1,96 @@
+"""Pricing rounds with an inexact interior master, whose central prices close the gap in a few rounds."""
+
+import numpy as np
+
+from mcflow.methods.pricing.interior import Central, Guess, solve_interior
+from mcflow.methods.pricing.pricer import Pricer
+from mcflow.methods.pricing.restricted import Restricted
+from mcflow.numerics.arrays import Floats, largest
+
+ACCURACY = 0.05
+"""Each master is solved to this share of the gap."""
+LOOSE = 1e-6
+"""To a tolerance above this, sharing the limits is enough to finish; it is quicker than finding a vertex."""
+PATIENCE = 12
+"""Rounds in which the gap must halve."""
+
+
+class CentralRounds:
+    """The master may exceed a limit at a penalty, which caps that row's price and grows when the price nears it.
+
+    No verdict rests on the penalty: where excess persists, the prices are tried as a proof of infeasibility.
+    """
+
+    def __init__(self, pricer: Pricer, flow: Floats, prices: Floats) -> None:
+        self.pricer, self.run, self.form = pricer, pricer.run, pricer.form
+        self.flow, self.prices = flow, prices
+        weight = abs(self.form.coupling).max(axis=1).toarray()
+        weight[weight == 0] = 1.0
+        self.penalty = np.maximum(2 * (largest(self.form.cost) or 1.0) / weight, 2 * prices)
+        amounts = np.abs(self.form.limit / weight)[pricer.excess(pricer.base) > 0]
+        amounts = amounts[amounts > 0] if amounts.any() else np.abs(flow[flow != 0])
+        self.flow_unit = float(np.median(amounts)) if len(amounts) else 1.0
+        self.offset = self.run.problem._sense * self.run.problem.offset
+        self.product = 0.0
+
+    def solve(self) -> None:
+        with self.run.workers.last_word(lambda: self.run.settled or self.pricer.allocate(self.flow)):
+            self._iterate()
+
+    def _iterate(self) -> None:
+        run, pricer, tol = self.run, self.pricer, self.run.settings.tol
+        error = self._estimate(pricer.excess(self.flow)) - run.lower_bound
+        errors = [np.inf] * PATIENCE
+        goal = 0.5 * tol
+        while not run.settled and 0 < error < 0.5 * errors[-PATIENCE] and goal > 1e-13:
+            errors.append(error)
+            scale = max(abs(run.lower_bound), 1e-4 * (np.abs(self.form.cost) @ np.abs(self.flow)))
+            central, excess = self._master(error, max(ACCURACY * error, goal * scale))
+            pricer.price(self.prices)
+            shortfall = self._estimate(excess) - run.lower_bound
+            error = max(shortfall, central.complementarity)
+            if self.penalty @ excess > max(2 * central.complementarity, 0.5 * error):
+                error = self._raise_penalties(excess, error)
+                errors = errors if self.penalty.max() > 1e12 * largest(self.form.cost) else [np.inf] * PATIENCE
+            elif (shortfall < tol * scale and error < 5 * tol * scale) or not central.converged:
+                self._finish(central.product)
+                goal *= 0.2
+            pricer.record("interior master", self.flow)
+            if not central.converged:
+                return
+
+    def _master(self, error: float, accuracy: float) -> tuple[Central, Floats]:
+        pricer, form = self.pricer, self.form
+        master = Restricted(form, pricer.base, pricer.free, pricer.reduced(form.cost, pricer.potentials))
+        if not len(master.rows):
+            return Central(self.flow, self.prices, self.flow[:0], 0.0, 0.0, False), 0 * self.prices
+        guess = Guess(master.change(self.flow), self.prices[master.rows], error, self.product, self.flow_unit)
+        central = solve_interior(master.lp, self.penalty[master.rows], guess, accuracy, self.run.workers)
+        self.flow, self.prices, self.product = master.flow(central.x), master.prices(central.prices), central.product
+        return central, master.prices(central.excess)
+
+    def _estimate(self, excess: Floats) -> float:
+        return float(self.form.cost @ self.flow + self.penalty @ excess) + self.offset
+
+    def _raise_penalties(self, excess: Floats, error: float) -> float:
+        """Returns the error of the present point under the new penalties."""
+        if not self.run.best:
+            self.pricer.price(self.prices, feasibility=True)
+        raised = np.where(self.prices > 0.3 * self.penalty, 9 * self.penalty, 0.0)
+        self.penalty += raised
+        return error + float(raised @ excess)
+
+    def _finish(self, product: float) -> None:
+        """Turn the central flow, which meets its rows only nearly, into a feasible one."""
+        pricer = self.pricer
+        if self.run.settings.tol > LOOSE:
+            pricer.allocate(self.flow)
+        # The optimal face: arcs that differ from the base by more than the interior point keeps from a bound.
+        distance = np.abs(self.flow - pricer.base)
+        cost_unit = largest(self.prices) or 1.0
+        for least in (min(np.sqrt(product * self.flow_unit / cost_unit), 1e-3 * self.flow_unit), 0.0):
+            if self.run.settled:
+                return
+            face = Restricted(self.form, pricer.base, distance > least, self.form.cost)
+            if (vertex := face.lp.optimum(self.run.workers)) is not None:
+                pricer.offer(face.flow(vertex.x), preferred=True)

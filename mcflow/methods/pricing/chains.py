@@ -1,0 +1,72 @@
+"""Shrinks a set of arcs to the chains along which flow can circulate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from mcflow.numerics.arrays import Floats, Ints, Mask, offsets
+from mcflow.numerics.jit import kernel
+
+
+@dataclass(frozen=True)
+class Chains:
+    """A change of t on chain c changes the flow on each arc i with `chain[i] == c` by `sign[i] * t`.
+
+    Only the arcs listed in `arcs` lie on a chain. `tail` and `head` are each chain's ends, among `nodes` nodes.
+    """
+
+    arcs: Ints
+    chain: Ints
+    sign: Floats
+    tail: Ints
+    head: Ints
+    nodes: int
+
+
+def find_chains(tail: Ints, head: Ints, can_rise: Mask, can_fall: Mask) -> Chains:
+    """Drop the arcs that lie on no cycle of possible changes, and join arcs across nodes that have just two."""
+    tail, head, nodes = _renumber(tail, head)
+    ends = np.append(tail[can_rise], head[can_fall]), np.append(head[can_rise], tail[can_fall])
+    _, part = connected_components(sp.csr_array((np.ones(len(ends[0])), ends), (nodes, nodes)), connection="strong")
+    arcs = np.flatnonzero((part[tail] == part[head]) & (can_rise | can_fall))
+    end_node = np.column_stack([tail[arcs], head[arcs]]).ravel()
+    degree = np.bincount(end_node, minlength=nodes)
+    joined = np.zeros(nodes, np.int64)
+    np.bitwise_xor.at(joined, end_node, np.arange(len(end_node)))
+    chain, sign, chain_ends = np.full(len(arcs), -1), np.zeros(len(arcs)), np.empty(len(end_node), np.int64)
+    count = _follow(end_node, degree, joined, chain, sign, chain_ends)
+    kept = chain >= 0
+    return Chains(arcs[kept], chain[kept], sign[kept], *_renumber(*chain_ends[: 2 * count].reshape(-1, 2).T))
+
+
+def _renumber(tail: Ints, head: Ints) -> tuple[Ints, Ints, int]:
+    present = np.zeros(max(tail.max(initial=-1), head.max(initial=-1)) + 1, bool)
+    present[tail] = present[head] = True
+    number = offsets(present)
+    return number[tail], number[head], int(number[-1])
+
+
+@kernel
+def _follow(end_node: Ints, degree: Ints, joined: Ints, chain: Ints, sign: Floats, chain_ends: Ints) -> int:
+    """Arc i has the ends 2i and 2i + 1. `joined` is the exclusive or of a node's ends, so one names the other."""
+    for node in range(len(degree)):
+        while degree[node] == 1:  # a dead end
+            far = joined[node] ^ 1
+            chain[far >> 1], degree[node], node = -2, 0, end_node[far]
+            degree[node] -= 1
+            joined[node] ^= far
+    count = 0
+    for arc in range(len(chain)):
+        if chain[arc] != -1:
+            continue
+        chain[arc], sign[arc] = count, 1.0
+        for side in range(2):
+            end = 2 * arc + side
+            while degree[end_node[end]] == 2 and chain[(joined[end_node[end]] ^ end) >> 1] == -1:
+                end = joined[end_node[end]] ^ end ^ 1
+                chain[end >> 1], sign[end >> 1] = count, 1.0 if end & 1 == side else -1.0
+            chain_ends[2 * count + side] = end_node[end]
+        count += 1
+    return count

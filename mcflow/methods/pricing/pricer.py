@@ -1,0 +1,90 @@
+"""Solves the blocks at given prices, reports what that proves, and remembers which arcs they used."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mcflow.methods.pricing.allocation import share_limits
+from mcflow.methods.run import Run
+from mcflow.model.arc_form import ArcForm
+from mcflow.numerics.arrays import Floats
+from mcflow.numerics.workers import Halt
+from mcflow.subproblems.blocks import Round, Subproblems
+
+
+class Pricer:
+    """`base` is the blocks' last flow. `free` marks the arcs on which it differs from any flow admitted before, so a
+    master that may change only those arcs can still reach each of these flows.
+    """
+
+    def __init__(self, run: Run, form: ArcForm) -> None:
+        self.run, self.form = run, form
+        self.subproblems = Subproblems(form, run.settings.subproblem, run.workers)
+        self.base, self.potentials = form.lower, np.zeros(len(form.supply))
+        self.free = np.zeros(len(form.cost), bool)
+
+    @cached_property
+    def _allocated(self) -> Subproblems:
+        """Engines of their own keep both kinds of warm start."""
+        return self.subproblems.copy()
+
+    def relax(self) -> Round:
+        """Iteration 0: solve the blocks without the coupling rows."""
+        prices = np.zeros(len(self.form.limit))
+        answer = self.price(prices)
+        self.free[:] = False if answer.ray is None else answer.ray > 0
+        if answer.cut is not None:
+            if not self.run.offer_refutation(self.form.network_prices(prices), answer.cut):
+                raise Halt("stalled: a commodity falls short of its demand by no more than rounding error")
+            self.run.record("relaxed")
+            return answer
+        self.offer(answer.flow)
+        self.record("relaxed", answer.flow)
+        return answer
+
+    def price(self, prices: Floats, feasibility: bool = False) -> Round:
+        """Offer the bound at these prices or, for `feasibility`, take costs as zero and offer a refutation."""
+        form = self.form
+        answer = self.subproblems.solve(self.priced(prices, 0 * form.cost if feasibility else form.cost))
+        if answer.cut is not None:
+            return answer
+        if answer.ray is not None:
+            self.free |= answer.ray > 0
+        elif feasibility:
+            self.run.offer_refutation(form.network_prices(prices), answer.potentials)
+        else:
+            self.run.offer_bound(form.network_prices(prices), answer.potentials)
+        self.admit(answer.flow)
+        self.base, self.potentials = answer.flow, answer.potentials
+        return answer
+
+    def priced(self, prices: Floats, cost: Floats) -> Floats:
+        """Where terms cancel, rounding could make a free cycle look negative; unlimited arcs get a margin for it."""
+        coupling = self.form.coupling
+        result = cost + coupling.T @ prices
+        if result.min(initial=0.0) < 0:
+            result += 2e-13 * (np.abs(cost) + abs(coupling).T @ prices) * (self.form.upper == np.inf)
+        return result
+
+    def admit(self, flow: Floats) -> None:
+        self.free |= flow != self.base
+
+    def allocate(self, flow: Floats) -> Floats | None:
+        """The cheapest flow within a sharing of the limits near `flow`, if every block has one. It is offered."""
+        answer = self._allocated.solve(self.form.cost, *share_limits(self.form, flow))
+        if answer.cut is not None:
+            return None
+        self.offer(answer.flow)
+        return answer.flow
+
+    def offer(self, flow: Floats, preferred: bool = False) -> bool:
+        return self.run.offer_flow(self.form.network_flow(flow), preferred)
+
+    def reduced(self, cost: Floats, potentials: Floats) -> Floats:
+        return cost - potentials[self.form.tail] + potentials[self.form.head]
+
+    def excess(self, flow: Floats) -> Floats:
+        return np.maximum(self.form.coupling @ flow - self.form.limit, 0.0)
+
+    def record(self, phase: str, flow: Floats) -> None:
+        self.run.record(phase, float(self.form.cost @ flow), self.excess(flow).max(initial=0.0))

@@ -1,0 +1,77 @@
+"""The method: alternate between a master on the arcs seen so far and the blocks at the master's prices."""
+
+import numpy as np
+
+from mcflow.methods.pricing.pricer import Pricer
+from mcflow.methods.pricing.restricted import Restricted
+from mcflow.methods.run import Run
+from mcflow.model.arc_form import arc_form
+from mcflow.numerics.arrays import Floats
+
+SMALL = 1_000
+"""With fewer variables than this, exact simplex masters are as quick as interior ones, and need no compiling."""
+
+
+def solve(run: Run) -> None:
+    pricer = Pricer(run, arc_form(run.problem))
+    with run.workers.last_word(lambda: run.settled or not run.bound or pricer.allocate(pricer.base)):
+        relaxed = pricer.relax()
+    if run.settled:
+        return
+    flow = pricer.allocate(relaxed.flow) if relaxed.ray is None else None
+    _converge(pricer, relaxed.flow if flow is None else flow, np.zeros(len(pricer.form.limit)))
+
+
+def polish(pricer: Pricer, flow: Floats, prices: Floats) -> None:
+    """Go on from another method's point. The blocks first give a vertex near it, which has far fewer arcs."""
+    vertex = pricer.allocate(flow)
+    pricer.price(prices)
+    _converge(pricer, flow if vertex is None else vertex, prices)
+
+
+def _converge(pricer: Pricer, flow: Floats, prices: Floats) -> None:
+    """Interior masters do the work on a large problem. Simplex masters end any case that they leave open."""
+    pricer.admit(flow)
+    if len(flow) >= SMALL and pricer.run.bound:
+        from mcflow.methods.pricing.central_rounds import CentralRounds
+
+        CentralRounds(pricer, flow, prices).solve()
+    if not pricer.run.settled:
+        find_feasible(pricer, flow)
+    if pricer.run.best and not pricer.run.settled:
+        _optimise(pricer)
+
+
+def find_feasible(pricer: Pricer, flow: Floats) -> None:
+    """Phase 1: minimise the excess over the limits, until none is left or the prices prove that some must be."""
+    run, form = pricer.run, pricer.form
+    pricer.admit(flow)
+    while not (run.best or run.settled):
+        master = Restricted(form, pricer.base, pricer.free, 0 * form.cost)
+        if not (answer := master.lp.least_violation(run.workers)):
+            return
+        flow, known = master.flow(answer.x), pricer.free.sum()
+        if not pricer.offer(flow):
+            pricer.price(master.prices(answer.prices), feasibility=True)
+        pricer.record("phase 1", flow)
+        if pricer.free.sum() == known:
+            return
+
+
+def _optimise(pricer: Pricer) -> None:
+    """Phase 2. Every round that leaves a gap frees another arc, so it ends."""
+    run, form = pricer.run, pricer.form
+    assert run.best
+    pricer.admit(form.variable_flow(run.best.flow))
+    while not run.settled:
+        master = Restricted(form, pricer.base, pricer.free, form.cost)
+        if not (answer := master.lp.optimum(run.workers)):
+            if (ray := master.lp.steepest_ray(run.workers)) is not None:
+                run.offer_ray(form.network_flow(master.direction(ray)))
+            return
+        flow, known = master.flow(answer.x), pricer.free.sum()
+        pricer.offer(flow, preferred=True)
+        pricer.price(master.prices(answer.prices))
+        pricer.record("simplex master", flow)
+        if pricer.free.sum() == known:
+            return

@@ -1,0 +1,136 @@
+"""The state of one solve: its best flow and bound, its history and its limits."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import scipy.sparse as sp
+
+from mcflow.methods.settings import Settings, all_cores
+from mcflow.model import verify
+from mcflow.model.network import Network
+from mcflow.model.solution import Certificate, Iteration, Solution, Status
+from mcflow.numerics.arrays import Floats
+from mcflow.numerics.workers import Halt, Workers
+
+
+@dataclass(frozen=True)
+class _Flow:
+    flow: sp.csr_array
+    cost: float
+    violation: float
+
+
+@dataclass(frozen=True)
+class _Bound:
+    prices: Floats
+    potentials: Floats
+    value: float
+
+
+class Run:
+    """Methods offer flows and proofs; only what passes the checker is kept, so no method can set a status.
+
+    Each is replaced in one assignment, so an interrupt at any moment leaves a consistent answer. Costs and bounds
+    here are those of the problem as a minimisation.
+    """
+
+    def __init__(
+        self, problem: Network, settings: Settings, progress: Callable[[Iteration], None] | None = None
+    ) -> None:
+        self.problem, self.settings, self._progress = problem, settings, progress
+        self._started = time.perf_counter()
+        self.workers = Workers(settings.threads or all_cores(), settings.time_limit)
+        self.best: _Flow | None = None
+        self.bound: _Bound | None = None
+        self._verdict: tuple[Status, Certificate] | None = None
+        self.records: list[Iteration] = []
+
+    @property
+    def lower_bound(self) -> float:
+        return self.bound.value if self.bound else -math.inf
+
+    @property
+    def gap(self) -> float:
+        if not (self.best and self.bound):
+            return math.inf
+        return verify.relative_gap(self.problem, self.best.flow, self.best.cost, self.bound.value)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the problem is proven optimal, infeasible or unbounded."""
+        return self._verdict is not None or self.gap <= self.settings.tol
+
+    def offer_flow(self, flow: sp.csr_array, preferred: bool = False) -> bool:
+        """Keep the flow if it is the best so far, and say if it is feasible. A preferred flow wins a near tie."""
+        violation = verify.worst_violation(self.problem, flow)[0]
+        if not violation <= verify.FEASIBILITY:
+            return False
+        cost = verify.flow_cost(self.problem, flow)
+        if not self.best or cost < self.best.cost + preferred * 0.01 * self.settings.tol * abs(cost):
+            self.best = _Flow(flow, cost, violation)
+        return True
+
+    def offer_bound(self, prices: Floats, potentials: Floats) -> float:
+        """Keep the bound that these prove if it is the best so far, and return it."""
+        value = verify.dual_bound(self.problem, prices, potentials)
+        if value > self.lower_bound:
+            self.bound = _Bound(prices, potentials, value)
+        return value
+
+    def offer_refutation(self, prices: Floats, potentials: Floats) -> bool:
+        if self.best or not verify.refutes(self.problem, prices, potentials):
+            return False
+        self._verdict = ("infeasible", Certificate(prices=prices, potentials=potentials))
+        return True
+
+    def offer_ray(self, ray: sp.csr_array) -> bool:
+        """A ray counts only once a feasible flow is known."""
+        if not (self.best and verify.is_ray(self.problem, ray)):
+            return False
+        self._verdict = ("unbounded", Certificate(flow=self.best.flow, ray=ray))
+        return True
+
+    def record(self, phase: str, cost: float = math.nan, violation: float = math.nan) -> None:
+        """End an iteration, and stop the method if that was its last. The first record is iteration 0."""
+        problem = self.problem
+        record = Iteration(
+            iteration=len(self.records),
+            phase=phase,
+            objective=problem._sense * float(cost) + problem.offset,
+            lower_bound=problem._sense * self.lower_bound if self.bound else math.nan,
+            gap=self.gap if self.best and self.bound else math.nan,
+            violation=float(violation),
+            seconds=time.perf_counter() - self._started,
+        )
+        self.records.append(record)
+        if self._progress:
+            self._progress(record)
+        if record.iteration == self.settings.max_iterations:
+            raise Halt("iteration limit reached")
+        self.workers.checkpoint()
+
+    def solution(self, method: str, message: str) -> Solution:
+        best, bound = (None, None) if self._verdict else (self.best, self.bound)
+        status: Status = "optimal" if self.settled else "feasible" if best else "stopped"
+        status, certificate = self._verdict or (
+            status,
+            Certificate(best.flow if best else None, *((bound.prices, bound.potentials) if bound else ())),
+        )
+        sense = self.problem._sense
+        return Solution(
+            status=status,
+            method=method,
+            objective=sense * best.cost + 0.0 if best else None,
+            lower_bound=sense * min(bound.value, best.cost if best else math.inf) + 0.0 if bound else None,
+            gap=self.gap if best and bound else None,
+            max_violation=self.best.violation if self.best else None,
+            iterations=max(len(self.records) - 1, 0),
+            seconds=time.perf_counter() - self._started,
+            tol=self.settings.tol,
+            message="" if self.settled else message,
+            problem=self.problem,
+            certificate=certificate,
+            _records=tuple(self.records),
+        )

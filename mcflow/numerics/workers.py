@@ -1,0 +1,72 @@
+"""The threads of one solve, and how they are stopped."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+WORTH_THREADS = 5_000
+"""Jobs that touch fewer numbers than this, all together, are quicker on the calling thread."""
+GRACE = 0.7
+"""Seconds that a stopped method may spend on turning its last point into a feasible flow."""
+
+
+class Halt(Exception):
+    """Ends a method early; the message says why. The best answer so far stands."""
+
+
+class Workers:
+    def __init__(self, threads: int, time_limit: float | None = None) -> None:
+        self.threads = threads
+        self._deadline = time.perf_counter() + (float("inf") if time_limit is None else time_limit)
+        self._stopping = threading.Event()
+        self._pool = ThreadPoolExecutor(threads, "mcflow")
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.perf_counter()
+
+    def checkpoint(self) -> None:
+        """Raise `Halt` if the time is up or the jobs are called off. Any thread may call this."""
+        if self._stopping.is_set():
+            raise Halt("interrupted")
+        if self.seconds_left <= 0:
+            raise Halt("time limit reached")
+
+    def map(self, job: Callable[[Item], Result], items: Sequence[Item], size: int = WORTH_THREADS) -> list[Result]:
+        """The results of all jobs, in order. `size` is about how many numbers they touch together."""
+
+        def guarded(item: Item) -> Result:
+            self.checkpoint()
+            return job(item)
+
+        if self.threads == 1 or len(items) < 2 or size < WORTH_THREADS:
+            return [guarded(item) for item in items]
+        futures = [self._pool.submit(guarded, item) for item in items]
+        try:
+            return [future.result() for future in futures]
+        except BaseException:  # leave no job running on the caller's data
+            self._stopping.set()
+            wait(futures)
+            self._stopping.clear()
+            raise
+
+    @contextmanager
+    def last_word(self, job: Callable[[], object]) -> Iterator[None]:
+        """If the block is stopped, give `job` a moment to make the best of what it had."""
+        try:
+            yield
+        except (Halt, KeyboardInterrupt):
+            self._deadline = time.perf_counter() + GRACE
+            with suppress(Halt):
+                job()
+            raise
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""One commodity or block, solved at given prices."""

@@ -1,0 +1,85 @@
+"""All blocks of a problem, solved side by side."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+
+from mcflow.model.arc_form import ArcForm
+from mcflow.numerics.arrays import Floats, Mask
+from mcflow.numerics.workers import Workers
+from mcflow.subproblems.engine import BlockAnswer, BlockSolver
+
+ENGINES = {"simplex": ("simplex", "NetworkSimplex"), "ortools": ("ortools", "OrToolsFlow")}
+
+
+def engine_class(name: str) -> Callable[..., BlockSolver]:
+    module, attribute = ENGINES[name]
+    return getattr(import_module(f"mcflow.subproblems.{module}"), attribute)
+
+
+@dataclass(frozen=True)
+class Round:
+    """The blocks' answers, stacked.
+
+    If a block has no flow, `cut` proves it. If blocks are unbounded, `ray` adds up their negative cycles, and
+    their `flow` is only feasible. With neither, `flow` is optimal and `potentials` prove it.
+    """
+
+    flow: Floats
+    potentials: Floats
+    solved: Mask
+    """For each block, whether it has a flow."""
+    cut: Floats | None = None
+    ray: Floats | None = None
+
+
+class Subproblems:
+    """An engine for each block of `form`, each with its own warm start."""
+
+    def __init__(self, form: ArcForm, engine: str, workers: Workers) -> None:
+        self._form, self._workers = form, workers
+        build = engine_class(engine)
+        self._solvers = [
+            build(form.tail[arcs] - nodes.start, form.head[arcs] - nodes.start, form.supply[nodes])
+            for arcs, nodes in ((form.variables(block), form.nodes(block)) for block in range(form.blocks))
+        ]
+
+    def copy(self) -> "Subproblems":
+        """Engines that start from where these stand, and go their own way."""
+        twin = copy.copy(self)
+        twin._solvers = copy.deepcopy(self._solvers)
+        return twin
+
+    def solve(self, cost: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Round:
+        """Minimise `cost` over every block, within the problem's bounds or those given."""
+        form = self._form
+        lower, upper = form.lower if lower is None else lower, form.upper if upper is None else upper
+        flow, potentials = np.zeros(len(cost)), np.zeros(len(form.supply))
+        cuts, rays = {}, {}
+
+        def solve_one(block: int) -> None:
+            arcs = form.variables(block)
+            answer = self.solve_block(block, cost[arcs], lower[arcs], upper[arcs])
+            if answer.ray is not None:
+                rays[block] = answer.ray
+                bounded = np.where(upper[arcs] < np.inf, cost[arcs], np.maximum(cost[arcs], 0.0))
+                answer = self.solve_block(block, bounded, lower[arcs], upper[arcs])
+            if answer.flow is None:
+                cuts[block] = answer.potentials
+            else:
+                flow[arcs], potentials[form.nodes(block)] = answer.flow, answer.potentials
+
+        self._workers.map(solve_one, range(form.blocks), len(cost))
+        cut, ray = np.zeros(len(potentials)) if cuts else None, np.zeros(len(flow)) if rays else None
+        if cut is not None:
+            cut[form.nodes(min(cuts))] = cuts[min(cuts)]
+        if ray is not None:
+            for block, cycles in rays.items():
+                ray[form.variables(block)] = cycles
+        return Round(flow, potentials, ~np.isin(np.arange(form.blocks), list(cuts)), cut, ray)
+
+    def solve_block(self, block: int, cost: Floats, lower: Floats, upper: Floats) -> BlockAnswer:
+        return self._solvers[block].solve(cost, lower, upper, self._workers.checkpoint)

@@ -1,0 +1,125 @@
+"""Linear programs in HiGHS: scaled, interruptible, and with plain arrays in and out."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from mcflow.numerics.arrays import Floats, largest
+from mcflow.numerics.workers import Workers
+
+_Status = highspy.HighsModelStatus
+QUICK_COLUMNS = 500
+"""An LP with fewer columns is solved on the calling thread: it ends before anyone could want to stop it."""
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise `cost @ x` subject to `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`."""
+
+    cost: Floats
+    matrix: sp.csc_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class LpAnswer:
+    """HiGHS's word, unproven. The reduced costs are `cost - matrix.T @ duals`.
+
+    If the program is infeasible, `duals` is a Farkas ray. Without an optimum, `x` is empty.
+    """
+
+    status: Literal["optimal", "infeasible", "no optimum"]
+    x: Floats
+    duals: Floats
+
+
+def solve_lp(program: LinearProgram, workers: Workers, **options: Any) -> LpAnswer:
+    """Solve with HiGHS's `options`, by default with its dual simplex."""
+    rows, columns = program.matrix.shape
+    if columns == 0:
+        feasible = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
+        return LpAnswer("optimal" if feasible else "no optimum", np.zeros(0), np.zeros(rows))
+    highs, flow_unit, cost_unit, row_unit = load(program, **options)
+    run(highs, workers)
+    if highs.getModelStatus() == _Status.kInfeasible and highs.getDualRayExist()[1]:
+        return LpAnswer("infeasible", np.zeros(0), np.array(highs.getDualRay()[2]) / row_unit)
+    if highs.getModelStatus() != _Status.kOptimal:
+        return LpAnswer("no optimum", np.zeros(0), np.zeros(0))
+    solution = highs.getSolution()
+    x = np.clip(np.array(solution.col_value) * flow_unit, program.lower, program.upper)
+    return LpAnswer("optimal", x, np.array(solution.row_dual) * cost_unit / row_unit)
+
+
+def load(program: LinearProgram, **options: Any) -> tuple[Any, float, float, Floats]:
+    """A HiGHS model of the program, and the units in which it counts flows, costs and each row.
+
+    HiGHS's tolerances are absolute, so data far from 1 are scaled, by powers of two, which is exact.
+    """
+    matrix = program.matrix
+    row_unit = np.zeros(matrix.shape[0])
+    np.maximum.at(row_unit, matrix.indices, np.abs(matrix.data))
+    row_unit = 2.0 ** np.round(np.log2(np.where(row_unit > 0, row_unit, 1.0)))
+    row_lower, row_upper = program.row_lower / row_unit, program.row_upper / row_unit
+    needed = np.concatenate([np.maximum(row_lower, 0), np.minimum(row_upper, 0), program.lower])
+    flow_unit = _unit(needed if needed.any() else np.concatenate([row_upper, program.lower, program.upper]))
+    cost_unit = _unit(program.cost)
+    highs = highspy.Highs()
+    tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}
+    for name, value in {"output_flag": False, "solver": "simplex", **tight, **options}.items():
+        highs.setOptionValue(name, value)
+    scaled = sp.csc_array((matrix.data / row_unit[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+    bounds = (bound / flow_unit for bound in (row_lower, row_upper, program.lower, program.upper))
+    pass_model(highs, LinearProgram(program.cost / cost_unit, scaled, *bounds))
+    return highs, flow_unit, cost_unit, row_unit
+
+
+def pass_model(highs: Any, program: LinearProgram) -> None:
+    matrix, (rows, columns) = program.matrix, program.matrix.shape
+    highs.passModel(
+        columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
+        program.cost, program.lower, program.upper, program.row_lower, program.row_upper,
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, np.zeros(columns, np.int32),
+    )  # fmt: skip
+
+
+def _unit(values: Floats) -> float:
+    """The power of two nearest 1 that brings the values between 1 and 2^20, or failing that, the largest to 2^24."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not len(sizes):
+        return 1.0
+    top = np.log2(largest(sizes))
+    bottom = np.log2(sizes[sizes > 1e-12 * largest(sizes)].min())
+    return float(2.0 ** np.round(np.clip(0, top - 20, bottom) if top - bottom < 20 else max(bottom, top - 24)))
+
+
+def run(highs: Any, workers: Workers) -> None:
+    """Run HiGHS until it ends or the solve is stopped."""
+    workers.checkpoint()
+    highs.setOptionValue("time_limit", max(workers.seconds_left, 0.0))
+    if highs.getNumCol() < QUICK_COLUMNS:
+        highs.run()
+    else:
+        highs.HandleUserInterrupt = True
+        ended = threading.Event()
+
+        def work() -> None:
+            try:
+                highs.run()
+            finally:
+                ended.set()
+
+        threading.Thread(target=work).start()
+        try:
+            while not ended.wait(0.1):
+                workers.checkpoint()
+        finally:
+            highs.cancelSolve()
+            ended.wait(0.5)  # presolve does not listen, and is then left to end by itself
+    workers.checkpoint()

@@ -1,0 +1,93 @@
+"""Compiled shortest-path trees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcflow.numerics.arrays import Floats, Ints, offsets
+from mcflow.numerics.jit import kernel, signed, step, unsigned
+
+
+class Adjacency(NamedTuple):
+    """The arcs out of node v are `arc[start[v]:start[v + 1]]`, and lead to the same entries of `head`."""
+
+    start: Ints
+    arc: Ints
+    head: Ints
+
+
+def adjacency(tail: Ints, head: Ints, nodes: int) -> Adjacency:
+    arc = np.argsort(tail, kind="stable")
+    start = offsets(np.bincount(tail, minlength=nodes))
+    return Adjacency(start.astype(np.uint32), arc.astype(np.uint32), head[arc].astype(np.uint32))
+
+
+def shortest_forest(graph: Adjacency, length: Floats, sources: Ints) -> tuple[Floats, Ints, Ints]:
+    """Distances from the nearest source, each node's last arc (or -1), and the nodes reached, nearest first."""
+    nodes = len(graph.start) - 1
+    distance, last_arc, order = np.empty(nodes), np.empty(nodes, np.int32), np.empty(nodes, np.uint32)
+    room = len(graph.arc) + len(sources) + 1
+    heap = (np.empty(room), np.empty(room, np.uint32))
+    reached = _dijkstra(graph, length[graph.arc], sources.astype(np.uint32), distance, last_arc, order, *heap)
+    return distance, last_arc, order[:reached]
+
+
+@kernel
+def _dijkstra(
+    graph: Adjacency,
+    length: Floats,
+    sources: Ints,
+    distance: Floats,
+    last_arc: Ints,
+    order: Ints,
+    keys: Floats,
+    items: Ints,
+) -> int:
+    """`length` is in the order of `graph.arc`, and not negative. The heap keeps stale entries, and skips them."""
+    for node in range(len(distance)):
+        distance[node], last_arc[node] = np.inf, -1
+    held = reached = 0
+    for source in sources:
+        distance[source] = keys[held] = 0.0
+        items[held] = source
+        held += 1
+    while held:
+        key, node = keys[0], items[0]
+        held -= 1
+        _sink(keys, items, held)
+        if key > distance[node]:
+            continue
+        order[reached] = node
+        reached += 1
+        for entry in range(graph.start[node], graph.start[node + 1]):
+            head, through = graph.head[entry], key + length[entry]
+            if through < distance[head]:
+                distance[head], last_arc[head] = through, graph.arc[entry]
+                _rise(keys, items, held, through, head)
+                held += 1
+    return reached
+
+
+@step
+def _rise(keys: Floats, items: Ints, hole: int, key: float, item: int) -> None:
+    while hole > 0:
+        parent = unsigned((hole - 1) >> 1)
+        if keys[parent] <= key:
+            break
+        keys[unsigned(hole)], items[unsigned(hole)] = keys[parent], items[parent]
+        hole = signed(parent)
+    keys[unsigned(hole)], items[unsigned(hole)] = key, item
+
+
+@step
+def _sink(keys: Floats, items: Ints, held: int) -> None:
+    """Refill the top with the entry at `held`: the hole sinks to a leaf without a branch, then the entry rises."""
+    key, item, hole = keys[held], items[held], 0
+    while 2 * hole + 1 < held:
+        child = 2 * hole + 1
+        child += keys[unsigned(child + 1)] < keys[unsigned(child)]
+        if child == held:
+            break
+        keys[unsigned(hole)], items[unsigned(hole)] = keys[unsigned(child)], items[unsigned(child)]
+        hole = child
+    _rise(keys, items, hole, key, item)

@@ -1,0 +1,30 @@
+"""`python -m reproduce NAME [OPTIONS]` runs one of the scripts in this folder."""
+
+import sys
+from importlib import import_module
+
+from mcflow.model.errors import InputError
+
+SCRIPTS = {
+    "pds-speed": "the default method beside general LP solvers on PDS",
+}
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in SCRIPTS:
+        print("usage: python -m reproduce NAME [OPTIONS]\n")
+        print("\n".join(f"  {name:<16}{purpose}" for name, purpose in SCRIPTS.items()))
+        return 0 if arguments[:1] in (["-h"], ["--help"]) else 2
+    try:
+        import_module(f"reproduce.{arguments[0].replace('-', '_')}").main(arguments[1:])
+    except InputError as error:
+        print(f"reproduce: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("reproduce: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from mcflow.numerics.cholesky import NormalEquations
+from mcflow.numerics.ordering import least_fill_order
+from mcflow.numerics.workers import Workers
+
+
+@pytest.mark.parametrize(("rows", "per_column"), [(0, 1), (1, 1), (7, 2), (60, 2), (400, 2), (400, 4), (1500, 3)])
+def test_solves_the_normal_equations(rows, per_column):
+    rng = np.random.default_rng(rows)
+    columns = 2 * rows
+    where = rng.integers(max(rows, 1), size=columns * per_column), np.repeat(np.arange(columns), per_column)
+    matrix = sp.csr_array((rng.normal(size=len(where[0])), where), (rows, columns))
+    matrix = sp.vstack([matrix, np.ones((min(rows, 1), columns))], format="csr")
+    equations = NormalEquations(matrix, Workers(2))
+    for _ in range(2):
+        weights, (extra, wanted) = rng.random(columns), rng.random((2, matrix.shape[0])) + 0.1
+        equations.factor(weights, extra)
+        right_side = matrix @ (weights * (matrix.T @ wanted)) + extra * wanted
+        assert equations.solve(right_side) == pytest.approx(wanted, rel=1e-8)
+
+
+def test_dependent_rows_are_skipped():
+    matrix = sp.csr_array([[1.0, 1.0], [1.0, 1.0], [0.0, 1.0]])
+    equations = NormalEquations(matrix, Workers(2))
+    equations.factor(np.ones(2), np.zeros(3))
+    assert matrix.T @ equations.solve(matrix @ [3.0, 4.0]) == pytest.approx([3, 4])
+
+
+def test_order_fills_about_as_little_as_superlus():
+    line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(50, 50))
+    grid = sp.kronsum(line, line, format="csr")
+    order = least_fill_order(grid)
+    assert sorted(order) == list(range(2500))
+    ours = splu(grid[order][:, order].tocsc(), permc_spec="NATURAL").nnz
+    assert ours < 1.2 * splu(grid.tocsc(), permc_spec="MMD_AT_PLUS_A").nnz
