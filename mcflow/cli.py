@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from mcflow.model.errors import InputError
+
 app = typer.Typer(
     help="Multicommodity network flow by decomposition, with a checkable proof for every answer.",
     no_args_is_help=True,
@@ -84,9 +86,26 @@ def generate(
         print(path)
 
 
-def main() -> None:
-    from mcflow.model.errors import InputError
+@app.command()
+def fetch(
+    names: Annotated[list[str] | None, typer.Argument(metavar="NAME...", help="Such as pds-20.")] = None,
+    show_list: Annotated[bool, typer.Option("--list", help="Show names, sizes, credits and terms.")] = False,
+) -> None:
+    """Get public benchmark instances, from MCFLOW_DATA or else by download, and print their paths."""
+    from mcflow import datasets
 
+    if show_list:
+        for (credit, terms), group in datasets.catalog().groupby(["credit", "terms"], sort=False):
+            print(f"Credit: {credit}. Terms: {terms}.")
+            for name, size in zip(group["name"], group["bytes"], strict=True):
+                print(f"  {name:<16}{size:>12,} bytes")
+    elif not names:
+        raise InputError("name an instance to fetch; `mcflow fetch --list` shows all")
+    for name in names or []:
+        print(datasets.fetch(name))
+
+
+def main() -> None:
     notices = logging.getLogger("mcflow")
     notices.setLevel(logging.INFO)
     notices.addHandler(handler := _ToStandardError())

@@ -6,6 +6,7 @@ from importlib import import_module
 from mcflow.model.errors import InputError
 
 SCRIPTS = {
+    "schultz": "chapter 4 of Schultz's thesis: its tables and figures beside ours",
     "pds-speed": "the default method beside general LP solvers on PDS",
 }
 

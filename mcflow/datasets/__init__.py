@@ -1,5 +1,6 @@
-"""Generated problems."""
+"""Generated problems, and public benchmark instances by name."""
 
+from mcflow.datasets.public import catalog, fetch, load
 from mcflow.datasets.synthetic_evacuation import evacuation
 
-__all__ = ["evacuation"]
+__all__ = ["catalog", "evacuation", "fetch", "load"]
