@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from mcflow.model import checks
 from mcflow.model.blocks import Blocks, group_commodities, incidence_matrix
 from mcflow.model.errors import InputError
+from mcflow.model.legend import Legend, plain_legend
 from mcflow.numerics.arrays import Ints, offsets
 
 
@@ -124,6 +125,11 @@ class Network:
     def _sense(self) -> float:
         """The factor that turns the objective into one to minimise."""
         return -1.0 if self.maximize else 1.0
+
+    @cached_property
+    def _legend(self) -> Legend:
+        """Whoever builds a network from richer data assigns a better one."""
+        return plain_legend(self)
 
     @cached_property
     def _blocks(self) -> Blocks:

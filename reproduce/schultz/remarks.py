@@ -13,7 +13,8 @@ INSTANCE = "pds-06"
 TRIALS: list[tuple[str, str, dict[str, Any]]] = [
     ("defaults, network simplex", "", {}),
     ("defaults, OR-Tools", "", {"subproblem": "ortools"}),
-    ("shift rate 0.5, not 0.9", "feasible later", {"shift_rate": 0.5}),
+    ("shift rate 0.7, not 0.9", "feasible later", {"shift_rate": 0.7}),
+    ("shift rate 0.5", "feasible later", {"shift_rate": 0.5}),
     ("barrier decay 0.2, not 0.5", "ill-conditioning hampers convergence", {"weight_decay": 0.2}),
     ("barrier decay 0.8", "needs more iterations", {"weight_decay": 0.8}),
     ("Omega 1, not 1e-8", "smaller is better", {"allocation_floor": 1.0}),
@@ -29,14 +30,14 @@ def save(runs: Runs, name: str, optimum: float, out: Path) -> str:
     rows = []
     for change, remark, arguments in TRIALS:
         result = runs.barrier(name, all_cores(), **arguments)
-        points, reached = result.points, (result.history.phase != "phase 1").all()
-        reached = reached and "feasible" in points
+        points = result.points
+        reached = "feasible" in points and (result.history.phase != "phase 1").all()
         rows.append(
             {
                 "change": change,
                 "the thesis": remark,
-                "feasible at": str(points["feasible"].iteration) if reached else "not by shifting",
-                "final error": points["final"].objective / optimum - 1 if "feasible" in points else None,
+                "feasible at": str(points["feasible"].iteration) if reached else "never by shifting",
+                "final error": points["final"].objective / optimum - 1 if reached else None,
                 "seconds": points["final"].seconds,
             }
         )

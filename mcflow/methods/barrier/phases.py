@@ -15,7 +15,7 @@ from mcflow.numerics.arrays import Floats, largest, owners
 from mcflow.numerics.workers import Halt
 
 PATIENCE = 30
-"""Iterations after which a feasibility phase that has not ended asks for an exact verdict."""
+"""A feasibility phase asks for an exact verdict once its shifts could have shrunk by this many powers of ten."""
 BOUND_EVERY = 5
 LONGEST_STEP = 10.0
 """Steps far beyond the subproblem's flow would magnify rounding errors in the node balances."""
@@ -79,13 +79,13 @@ class _Barrier:
 
     def find_feasible(self) -> None:
         """The feasibility phase: pull the shifted limits in, at a constant barrier weight."""
-        rows, run, spent = self.rows, self.run, 0
+        rows, run, spent = self.rows, self.run, 0.0
         while rows.shifted and self.iterations_left > 0 and not run.settled:
             self._step()
             rows.tighten(self.flow)
             self._record("feasibility")
-            spent += 1
-            if rows.shifted and (spent == PATIENCE or rows.pinched(self.flow)):
+            spent -= np.log10(1 - self.options.shift_rate)
+            if rows.shifted and (spent > PATIENCE - 0.5 or rows.pinched(self.flow)):
                 break
         if not (run.best or run.settled) and self.iterations_left > 0:
             self.flow = self._exact_phase_1()

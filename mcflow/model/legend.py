@@ -1,0 +1,54 @@
+"""What a network's nodes, arcs and rows stand for in the user's world."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from mcflow.numerics.arrays import owners
+
+if TYPE_CHECKING:
+    from mcflow.model.network import Network
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Three tables in the network's own order, each with a default index. Without time, `period` columns are absent."""
+
+    nodes: pd.DataFrame
+    """`place` (the user's label; None for a node added for bookkeeping), `x`, `y` (NaN if unknown), `period`."""
+    arcs: pd.DataFrame
+    """`kind`, `lane` (the user's label, the same in every period), `from`, `to`, `period`, `arrival`.
+
+    The kinds are "lane"; "hold" (stock kept at `from` into the next period); "supply" (drawn at `to` from a supply
+    that is an upper limit); "unmet" (demand at `to` left unserved); and "link" (bookkeeping that is never shown).
+    """
+    rows: pd.DataFrame
+    """`kind`, `name` (a phrase such as "lane Oslo -> Bergen in period 3"), `arc` (its only arc, or -1), `period`.
+
+    The kinds are "capacity", "throughput", "shared", "storage" and "minimum" (a negated row).
+    """
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """The tidy tables that the network was built from, if any."""
+
+
+def plain_legend(network: "Network") -> Legend:
+    """For a network given by arrays or a benchmark file: every node is a place and every arc a lane."""
+    ends = {"from": network.nodes[network.tail], "to": network.nodes[network.head]}
+    coupling, count = network.coupling, len(network.limit)
+    row, arc = owners(coupling.indptr), network.arc[coupling.indices]
+    least, most = np.full(count, len(network.arcs)), np.full(count, -1)
+    np.minimum.at(least, row, arc)
+    np.maximum.at(most, row, arc)
+    only = np.where(least == most, most, -1)
+    minimum = (np.bincount(row, coupling.data > 0, count) == 0) & (most >= 0)
+    tails, heads = (np.asarray(end, object)[only[only >= 0]] for end in ends.values())
+    name = np.array([f"row {label}" for label in network.rows], object)
+    name[only >= 0] = [f"lane {tail} -> {head}" for tail, head in zip(tails, heads, strict=True)]
+    kind = np.where(minimum, "minimum", np.where(only >= 0, "capacity", "shared"))
+    return Legend(
+        nodes=pd.DataFrame({"place": network.nodes, "x": np.nan, "y": np.nan}),
+        arcs=pd.DataFrame({"kind": "lane", "lane": network.arcs, **ends}),
+        rows=pd.DataFrame({"kind": kind, "name": name, "arc": only}),
+    )
