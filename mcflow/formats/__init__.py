@@ -1,5 +1,5 @@
 """Reads and writes problem files. `registry` lists the formats."""
 
-from mcflow.formats.registry import FORMATS, read, write
+from mcflow.formats.registry import FORMATS, files_of, read, write
 
-__all__ = ["FORMATS", "read", "write"]
+__all__ = ["FORMATS", "files_of", "read", "write"]

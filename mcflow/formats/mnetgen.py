@@ -32,8 +32,12 @@ def recognises(path: Path, head: bytes) -> bool:
     return not head and any(os.path.isfile(_find(path, suffix)) for suffix in SUFFIXES)
 
 
+def files(path: Path) -> list[Path]:
+    return [_find(path, suffix) for suffix in SUFFIXES]
+
+
 def read(path: Path) -> Network:
-    nod, arc_file, sup, mut = (_find(path, suffix) for suffix in SUFFIXES)
+    nod, arc_file, sup, mut = files(path)
     commodities, nodes, arcs, rows = _read_sizes(nod)
     lines = read_records(arc_file, ARC_FIELDS)
     arc = lines.integers("arc", 1, arcs) - 1

@@ -18,6 +18,10 @@ def recognises(path: Path, head: bytes) -> bool:
     return _ROWS_SECTION.search(head) is not None
 
 
+def files(path: Path) -> list[Path]:
+    return [path]
+
+
 def read(path: Path) -> Network:
     return find_network(parse_mps(path))
 

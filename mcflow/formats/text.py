@@ -4,6 +4,7 @@ import codecs
 import logging
 import lzma
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -25,8 +26,8 @@ _MARKS = {
 }
 
 
-def read_text(path: Path) -> bytes:
-    """The whole text of a file."""
+def read_text(path: Path, code_page: Callable[[bytes], str] = lambda text: "Latin-1") -> bytes:
+    """The whole text of a file. `code_page` names the encoding of text that is not Unicode."""
     raw = _read_bytes(path, MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
         raise InputError(f"the text is longer than {MOST_BYTES:,} bytes, the most that is read", path)
@@ -36,7 +37,7 @@ def read_text(path: Path) -> bytes:
         raise InputError(f"the {error.encoding} text is cut short or corrupt ({error.reason})", path) from None
     if (nul := text.find(b"\0")) >= 0:
         raise InputError("this is binary data, not text", path, text.count(b"\n", 0, nul) + 1)
-    return text if text.isascii() else _as_utf8(text, path).replace("\N{NO-BREAK SPACE}".encode(), b" ")
+    return text if text.isascii() else _as_utf8(text, path, code_page).replace("\N{NO-BREAK SPACE}".encode(), b" ")
 
 
 def read_head(path: Path) -> bytes:
@@ -98,11 +99,12 @@ def _wide_encoding(raw: bytes) -> str | None:
     return "utf-16-be" if odd and all(odd) and not any(even) else None
 
 
-def _as_utf8(text: bytes, path: Path) -> bytes:
+def _as_utf8(text: bytes, path: Path, code_page: Callable[[bytes], str]) -> bytes:
     try:
         text.decode()
     except UnicodeDecodeError as error:
         line = text.count(b"\n", 0, error.start) + 1
-        logging.getLogger("mcflow").warning("%s, line %d: not UTF-8, so names are read as Latin-1", path, line)
-        return text.decode("latin-1").encode()
+        encoding = code_page(text)
+        logging.getLogger("mcflow").warning("%s, line %d: not UTF-8, so names are read as %s", path, line, encoding)
+        return text.decode(encoding).encode()
     return text

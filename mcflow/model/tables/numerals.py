@@ -8,6 +8,7 @@ import numpy as np
 
 UNLIMITED = frozenset({"inf", "+inf", "infinity", "infinite", "unlimited", "no limit", "\N{INFINITY}"})
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _SIGNS = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-")
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\N{RIGHT SINGLE QUOTATION MARK}", " ")
@@ -60,7 +61,7 @@ def _floats(texts: Iterable[str]) -> np.ndarray:
 def _read(text: str) -> tuple[float, float]:
     if text.casefold() in UNLIMITED:
         return np.inf, np.inf
-    text = _CURRENCY.sub("", text.translate(_SIGNS), count=1).strip()
+    text = _CURRENCY.sub("", text.translate(_FULL_WIDTH).translate(_SIGNS), count=1).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     elif text.endswith("-"):

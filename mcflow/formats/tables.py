@@ -1,0 +1,101 @@
+"""Networks as planners' tables: a folder of CSV, TSV or TXT files, or a workbook with one sheet a table."""
+
+import logging
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from mcflow.formats.compression import plain_stem, plain_suffix
+from mcflow.formats.delimited import read_delimited
+from mcflow.formats.table_files import is_workbook, write_tables
+from mcflow.formats.workbook import read_workbook
+from mcflow.model.errors import InputError
+from mcflow.model.network import Network
+from mcflow.model.tables.build import build_network
+from mcflow.model.tables.schema import TABLES, table_named
+from mcflow.model.tables.tidy import tidy, warn_of_table
+
+SUFFIXES: tuple[str, ...] = (".xlsx",)
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    if os.path.isdir(path):
+        return any(plain_suffix(file) in TEXT_SUFFIXES for file in _listing(path))
+    spreadsheet = path.suffix.lower() in (".csv", ".tsv", ".xlsm", *_OTHER_WORKBOOKS)
+    return spreadsheet or _table_of(path) is not None or (head.startswith(b"PK\x03\x04") and b"xl/" in head)
+
+
+def files(path: Path) -> list[Path]:
+    folder = _folder(path)
+    return [path] if folder is None else [file for file in _listing(folder) if _table_of(file)]
+
+
+def read(path: Path) -> Network:
+    frames, folder = read_tables(path), _folder(path)
+    for needed, what in (({"arcs"}, "arcs"), ({"supply", "demands"}, "supply or demands")):
+        if not needed & {table_named(name) for name in frames}:
+            raise InputError(f"there is no {'sheet' if folder is None else 'CSV file'} named {what}", folder or path)
+    return build_network(tidy(frames), name=path.stem if folder is None else folder.resolve().name)
+
+
+def read_tables(path: Path) -> dict[str, pd.DataFrame]:
+    """The tables as they are in the files, for `tidy`."""
+    if not os.path.exists(path):
+        raise InputError("there is no such file", path)
+    if (folder := _folder(path)) is None:
+        if path.name.startswith("~$"):
+            raise InputError(f"this is the lock file of an open workbook; read {path.name[2:]}", path)
+        if path.suffix.lower() in _OTHER_WORKBOOKS:
+            raise InputError("this kind of workbook is not read; save it as xlsx", path)
+        return read_workbook(path)
+    if path != folder and not _table_of(path):
+        raise InputError(f"a table's file is named after it: {', '.join(TABLES)}", path)
+    frames: dict[str, pd.DataFrame] = {}
+    for file in _listing(folder):
+        if table := _table_of(file):
+            if (name := plain_stem(file)) in frames:
+                raise InputError(f"this and {frames[name].attrs['source']} are both the table {table}; keep one", file)
+            frames[name] = read_delimited(file, table)
+        elif plain_suffix(file) in TEXT_SUFFIXES:
+            warn_of_table(plain_stem(file), file)
+        else:
+            logging.getLogger("mcflow").warning("%s: ignored, as it is not a CSV, TSV or TXT file", file)
+    return frames
+
+
+def write(network: Network, path: Path) -> list[Path]:
+    tables = network._legend.tables or network.to_frames()
+    if not is_workbook(path) and os.path.isdir(path):
+        names = {f"{name}.csv" for name in tables}
+        if stale := [file for file in files(path) if file.name not in names]:
+            raise InputError("this table would be read with the new ones; remove it, or use another folder", stale[0])
+    return write_tables({name: _used_columns(name, frame) for name, frame in tables.items()}, path)
+
+
+def _used_columns(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    required = {name for name, column in TABLES[table].items() if column.required}
+    used = {name for name, column in frame.items() if (column if column.dtype == bool else column.notna()).any()}
+    return frame[[name for name in frame.columns if name in required | used]].reset_index(drop=True)
+
+
+def _folder(path: Path) -> Path | None:
+    """The folder of tables that a path names, or None for a workbook."""
+    if os.path.isdir(path):
+        return path
+    return path.parent if plain_suffix(path) in TEXT_SUFFIXES else None
+
+
+def _listing(folder: Path) -> list[Path]:
+    """Without hidden files and the lock files of open spreadsheets."""
+    try:
+        return sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")) and file.is_file())
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", folder) from None
+
+
+def _table_of(file: Path) -> str | None:
+    return table_named(plain_stem(file)) if plain_suffix(file) in TEXT_SUFFIXES else None
