@@ -7,8 +7,10 @@ from pathlib import Path
 from mcflow.model.errors import InputError
 
 _PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "mac_roman", "cp850"]
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[a-zA-Z][\x81-\x89\x98-\x9b\x9f\xa1-\xac\xaf-\xb3\xb5\xb6\xb8-\xbf][a-z]")
-"""Four letters in a row beyond ASCII, or a symbol inside a word."""
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{4}|\x83|[a-zA-Z][\x81-\x89\x98-\x9b\x9f\xa1-\xac\xaf-\xb3\xb5\xb6\xb8-\xbf][a-z]"
+)
+"""Four bytes in a row beyond ASCII, the first byte of katakana, or a symbol inside a word."""
 
 
 def code_page(text: bytes, path: Path) -> str:
