@@ -16,7 +16,8 @@ _NOT_WESTERN = re.compile(
 def code_page(text: bytes, path: Path) -> str:
     """Windows-1252, unless the words look wrong in it: a few names are too little for a guess by statistics."""
     _refuse_mixed(text, path)
-    sample = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", text[: 1 << 22])))
+    words = (word for word in re.findall(rb"[@-\xff]+", text) if not word.isascii())
+    sample = b" ".join(dict.fromkeys(words))
     with suppress(UnicodeDecodeError):
         text.decode("cp1252")
         if not _NOT_WESTERN.search(sample):
