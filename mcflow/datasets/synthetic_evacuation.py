@@ -4,34 +4,31 @@ from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from mcflow.model.errors import InputError
 from mcflow.model.network import Network
-from mcflow.numerics.arrays import Ints
-
-MOST_COLUMNS = 50_000_000
+from mcflow.model.tables.build import build_network
+from mcflow.model.tables.build_inputs import MOST_COLUMNS
 
 _SITES = {"hospital": 6, "airfield": 3, "hub": 2, "home": 4}
 """How many sites of each kind one unit of size has."""
 _DAILY_PATIENTS = 40
 """The mean for one hospital and one category."""
 _END = "end"
+_STAYS = {"hospital": (200, 0.8), "airfield": (280, 0.2), "hub": (160, 0.3), "home": (100, 0.3)}
+"""The cost of a night at each kind of site, and the room at all such sites over the daily patients."""
 _MOVES = pd.DataFrame(
     [
-        ("bed", "hospital", "hospital", 0, 1, 100, 0.8, 1.0),
         ("ambulance", "hospital", "airfield", 2, 0, 15, 1.8, 1.0),
-        ("staging", "airfield", "airfield", 0, 1, 140, 0.2, 1.0),
         ("airlift", "airfield", "hub", 2, 1, 200, 1.1, 0.9),
-        ("layover", "hub", "hub", 0, 1, 80, 0.3, 1.0),
         ("transfer", "hub", "home", 3, 0, 50, np.inf, 0.8),
         ("admit", "home", _END, 1, 0, 10, 1.3, 1.0),
         ("unmet", "hospital", _END, 1, 0, 10_000, np.inf, 1.0),
     ],
     columns=["move", "origin", "destination", "choices", "days", "cost", "room", "access"],
 )
-"""`choices` counts a site's routes; 0 means staying. `room` is the capacity of all such routes over the daily
-patients, and `access` the chance that a category may use a route."""
+"""`choices` counts a site's routes. `room` is the capacity of all such routes over the daily patients, and `access`
+the chance that a category may use a route."""
 
 
 def evacuation(days: int, *, seed: int = 0, commodities: int = 11, size: int = 1, tightness: float = 1.0) -> Network:
@@ -46,37 +43,34 @@ def evacuation(days: int, *, seed: int = 0, commodities: int = 11, size: int = 1
     """
     _check_arguments(days, seed, commodities, size, tightness)
     random = np.random.default_rng(seed)
-    sites = [f"{kind}{number + 1}" for kind, count in _SITES.items() for number in range(count * size)]
+    categories = np.array([f"category{number + 1}" for number in range(commodities)], object)
     routes = _routes(size, random)
-    day, route = np.nonzero(np.arange(days + 1)[:, None] + routes["days"].to_numpy() <= days)
-    arcs = {name: values.to_numpy()[route] for name, values in routes.items()}
-    end = (days + 1) * len(sites)
+    supply = _supply(categories, days, size, random)
+    daily = supply["supply"].clip(lower=0).sum() / days / tightness
 
-    hospitals = _SITES["hospital"] * size
-    mix = random.uniform(0.3, 1.7, (commodities, 1, 1))
-    surge = random.uniform(0.5, 1.5, (days, 1)) * random.uniform(0.5, 1.5, (commodities, days, hospitals))
-    patients = np.rint(_DAILY_PATIENTS * mix * surge)
-    daily = patients.sum() / days
-    capacity = np.ceil(daily * arcs["share"] * random.uniform(0.7, 1.3, len(route)) / tightness)
+    day, route = np.nonzero(np.arange(days + 1)[:, None] + routes["time"].to_numpy() <= days)
+    room = daily * routes["share"].to_numpy()
+    capacity = np.ceil(room[route] * random.uniform(0.7, 1.3, len(route)))
+    arcs = routes[["from", "to", "name", "time"]].iloc[route].assign(period=day, capacity=capacity)
 
-    allowed = random.random((commodities, len(routes))) < routes["access"].to_numpy()
-    layer, arc = np.nonzero(allowed[:, route])
-    urgency = random.uniform(1, 3, (commodities, 1)) * random.uniform(0.9, 1.1, allowed.shape)
-    seats = np.where(arcs["move"] == "airlift", np.ceil(capacity * min(1, 3 / commodities)), np.inf)
-    return Network(
-        tail=day * len(sites) + arcs["tail"],
-        head=np.where(arcs["head"] < 0, end, (day + arcs["days"]) * len(sites) + arcs["head"]),
-        supply=_supply(patients, len(sites), end),
-        arc=arc,
-        column_layer=layer,
-        cost=np.rint(arcs["cost"][arc] * urgency[layer, route[arc]]),
-        upper=seats[arc],
-        capacity=capacity,
-        nodes=[f"{site}@{today}" for today in range(days + 1) for site in sites] + [_END],
-        arcs=_arc_labels(routes, sites, route, day),
-        commodities=[f"category{number + 1}" for number in range(commodities)],
-        name=f"synthetic-evacuation-{days}",
+    category, route = np.nonzero(random.random((commodities, len(routes))) < routes["access"].to_numpy())
+    urgency = random.uniform(1, 3, commodities)[category] * random.uniform(0.9, 1.1, len(route))
+    seats = np.where(routes["move"] == "airlift", np.ceil(room * min(1, 3 / commodities)), np.nan)
+    costs = pd.DataFrame(
+        {
+            "commodity": categories[category],
+            "name": routes["name"].to_numpy()[route],
+            "cost": np.rint(routes["cost"].to_numpy()[route] * urgency),
+            "limit": seats[route],
+        }
     )
+    tables = {
+        "arcs": arcs.reset_index(drop=True),
+        "costs": costs,
+        "supply": supply,
+        "nodes": _stays(size, daily, random),
+    }
+    return build_network(tables, f"synthetic-evacuation-{days}")
 
 
 def _check_arguments(days: int, seed: int, commodities: int, size: int, tightness: float) -> None:
@@ -86,40 +80,51 @@ def _check_arguments(days: int, seed: int, commodities: int, size: int, tightnes
             raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     if not isinstance(tightness, Real) or not 1e-6 <= tightness <= 1e6:
         raise InputError(f"tightness must be a number from 1e-6 to 1e6, not {tightness!r}")
-    routes = int((_MOVES["origin"].map(_SITES) * _MOVES["choices"].clip(lower=1)).sum())
+    routes = int((_MOVES["origin"].map(_SITES) * _MOVES["choices"]).sum()) + sum(_SITES.values())
     if (columns := routes * int(size) * (int(days) + 1) * int(commodities)) > MOST_COLUMNS:
         raise InputError(f"the scenario would have about {columns:,} columns; at most {MOST_COLUMNS:,} are built")
 
 
+def _sites(kind: str, size: int) -> np.ndarray:
+    return np.array(
+        [_END] if kind == _END else [f"{kind}{number + 1}" for number in range(_SITES[kind] * size)], object
+    )
+
+
 def _routes(size: int, random: np.random.Generator) -> pd.DataFrame:
-    """One day's arcs between sites. Each site leads to neighbours on a ring, so every site is reached."""
-    first = {kind: size * sum(list(_SITES.values())[:place]) for place, kind in enumerate(_SITES)}
+    """The lanes between sites. Each site leads to neighbours on a ring, so every site is reached."""
     tables = []
     for move in _MOVES.itertuples():
-        origins, choices = _SITES[move.origin] * size, max(move.choices, 1)
-        origin, choice = np.divmod(np.arange(origins * choices), choices)
-        if move.destination == _END:
-            head = np.full(len(origin), -1)
-        else:
-            destinations = _SITES[move.destination] * size
-            head = first[move.destination] + (origin * destinations // origins + choice) % destinations
-        table = {"move": move.move, "tail": first[move.origin] + origin, "head": head, "days": move.days}
+        origins, destinations = _sites(move.origin, size), _sites(move.destination, size)
+        origin, choice = np.divmod(np.arange(len(origins) * move.choices), move.choices)
+        start = origins[origin]
+        end = destinations[(origin * len(destinations) // len(origins) + choice) % len(destinations)]
+        name = [f"{move.move}:{tail}>{head}" for tail, head in zip(start, end, strict=True)]
+        table = {"move": move.move, "from": start, "to": end, "name": name, "time": move.days}
         cost = move.cost * random.uniform(0.7, 1.3, len(origin))
         tables.append(pd.DataFrame({**table, "cost": cost, "share": move.room / len(origin), "access": move.access}))
     return pd.concat(tables, ignore_index=True)
 
 
-def _supply(patients: np.ndarray, sites: int, end: int) -> sp.csr_array:
-    """Patients start at the hospitals, which are the first sites of each day, and all finish at the end node."""
+def _supply(categories: np.ndarray, days: int, size: int, random: np.random.Generator) -> pd.DataFrame:
+    """Patients arrive at the hospitals from day 0, and all must be at the end node on day `days`."""
+    hospitals = _sites("hospital", size)
+    mix = random.uniform(0.3, 1.7, (len(categories), 1, 1))
+    surge = random.uniform(0.5, 1.5, (days, 1)) * random.uniform(0.5, 1.5, (len(categories), days, len(hospitals)))
+    patients = np.rint(_DAILY_PATIENTS * mix * surge)
     category, day, hospital = np.nonzero(patients)
-    node = day * sites + hospital
-    arrivals = sp.csr_array((patients[category, day, hospital], (category, node)), (len(patients), end))
-    return sp.hstack([arrivals, sp.csr_array(-patients.sum(axis=(1, 2))[:, None])], format="csr")
+    arrivals = {"commodity": categories[category], "node": hospitals[hospital], "period": day}
+    totals = {"commodity": categories, "node": _END, "period": days, "supply": -patients.sum(axis=(1, 2))}
+    parts = [pd.DataFrame({**arrivals, "supply": patients[category, day, hospital]}), pd.DataFrame(totals)]
+    return pd.concat(parts, ignore_index=True)
 
 
-def _arc_labels(routes: pd.DataFrame, sites: list[str], route: Ints, day: Ints) -> list[str]:
-    names = [
-        f"{move}:{sites[tail]}" + (f">{sites[head]}" if head not in (tail, -1) else "")
-        for move, tail, head in zip(routes["move"], routes["tail"], routes["head"], strict=True)
-    ]
-    return [f"{names[position]}@{today}" for position, today in zip(route.tolist(), day.tolist(), strict=True)]
+def _stays(size: int, daily: float, random: np.random.Generator) -> pd.DataFrame:
+    """The beds at each site, and the cost of a night in one."""
+    tables = []
+    for kind, (cost, room) in _STAYS.items():
+        sites = _sites(kind, size)
+        beds, night = random.uniform(0.7, 1.3, (2, len(sites)))
+        terms = {"storage": np.ceil(daily * room / len(sites) * beds), "holding_cost": np.rint(cost * night)}
+        tables.append(pd.DataFrame({"node": sites, **terms}))
+    return pd.concat(tables, ignore_index=True)

@@ -1,9 +1,11 @@
 """The multicommodity flow problem."""
 
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 from mcflow.model import checks
@@ -34,6 +36,9 @@ class Network:
     - `nodes`, `arcs`, `commodities`, `rows`: the labels that results and messages use.
     - `offset`: a constant in the objective. `maximize`: the costs are profits.
     """
+
+    _graph: Any = None
+    """The `graphs.Source` of a network that was built from a NetworkX graph."""
 
     def __init__(
         self,
@@ -73,6 +78,85 @@ class Network:
         self._set_layers(column_layer, layer)
         self._set_columns(cost, lower, upper)
         self._set_coupling(coupling, limit, rows, capacity)
+
+    @staticmethod
+    def from_frames(
+        arcs: pd.DataFrame,
+        supply: pd.DataFrame | None = None,
+        demands: pd.DataFrame | None = None,
+        *,
+        costs: pd.DataFrame | None = None,
+        commodities: pd.DataFrame | None = None,
+        nodes: pd.DataFrame | None = None,
+        groups: pd.DataFrame | None = None,
+    ) -> "Network":
+        """The network of a planner's tables: `arcs`, and `supply` or `demands` or both."""
+        from mcflow.model.tables.build import build_network
+
+        tables = {"arcs": arcs, "supply": supply, "demands": demands, "costs": costs}
+        tables |= {"commodities": commodities, "nodes": nodes, "groups": groups}
+        return build_network({name: table for name, table in tables.items() if table is not None})
+
+    @staticmethod
+    def from_networkx(
+        graph: Any,
+        supply: pd.DataFrame | Mapping[Any, Any] | None = None,
+        demands: pd.DataFrame | Mapping[Any, float] | None = None,
+        *,
+        weight: Hashable = "weight",
+        capacity: Hashable = "capacity",
+        demand: Hashable = "demand",
+        costs: pd.DataFrame | None = None,
+        commodities: pd.DataFrame | None = None,
+        groups: pd.DataFrame | None = None,
+    ) -> "Network":
+        """The network of a NetworkX graph. An undirected edge has one capacity for both directions.
+
+        `weight`, `capacity` and `demand` name the attributes; a negative demand is a supply, and a weight or demand
+        may be a dict by commodity. `supply` (a table, or a dict by node) and `demands` (a table, or a dict by origin
+        and destination) replace the nodes' demands.
+        """
+        from mcflow.model.tables.graphs import from_graph
+
+        tables = {"supply": supply, "demands": demands, "costs": costs, "commodities": commodities, "groups": groups}
+        return from_graph(graph, weight, capacity, demand, tables)
+
+    def to_frames(self) -> dict[str, pd.DataFrame]:
+        """Tables from which `Network.from_frames(**tables)` builds the same problem."""
+        from mcflow.model.tables.export import to_frames
+
+        return to_frames(self)
+
+    def to_networkx(self, flows: pd.DataFrame | None = None) -> Any:
+        """A copy of the graph that the network came from, or else a directed graph of its places and lanes.
+
+        With `flows`, as in `Solution.flows`, each edge gets its total `flow`, and its `flows` by commodity.
+        """
+        from mcflow.model.tables.graphs import to_graph
+
+        return to_graph(self, flows)
+
+    def changed(
+        self,
+        *,
+        capacity: Mapping[Any, float | None] | None = None,
+        cost: Mapping[Any, float] | None = None,
+        supply: Mapping[Any, float] | None = None,
+        demand: Mapping[Any, float] | None = None,
+    ) -> "Network":
+        """A new network with these values. The keys are the user's labels.
+
+        - `capacity`: a lane's name, `(from, to)`, a group, or a node for its throughput. None is unlimited.
+        - `cost`: a lane's name or `(from, to)`; for one commodity, `(commodity, name)` or `(commodity, from, to)`.
+        - `supply`: a node, `(commodity, node)` or `(commodity, node, period)`. A negative value is a demand.
+        - `demand`: `(origin, destination)`, `(commodity, origin, destination)`, an order's label, or as for `supply`.
+        """
+        from mcflow.model.tables.change_arrays import change_arrays
+        from mcflow.model.tables.change_keys import read_edits
+        from mcflow.model.tables.change_tables import change_tables
+
+        edits = map(read_edits, ("capacity", "cost", "supply", "demand"), (capacity, cost, supply, demand))
+        return (change_tables if self._legend.tables else change_arrays)(self, *edits)
 
     def _set_layers(self, column_layer: Any, layer: Any) -> None:
         count = len(self.commodities)

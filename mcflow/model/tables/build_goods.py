@@ -64,8 +64,8 @@ def add_orders(draft: Draft) -> None:
 
     penalty = table.numbers("penalty", inputs.of_products("penalty", np.nan)[product])
     if (optional := np.isfinite(penalty)).any():
-        parts = (part[optional] for part in (label, layer, source, sink, origin, destination, ready, due))
-        source[optional], sink[optional] = _add_bypasses(draft, penalty[optional], *parts)
+        parts = (part[optional] for part in (layer, source, sink, origin, destination, ready, due))
+        source[optional], sink[optional] = _add_bypasses(draft, penalty[optional], label[optional], *parts)
     commodity = draft.commodities.add(len(table), label=label, layer=layer)
     for node, sign in (source, 1), (sink, -1):
         draft.supplies.add(len(table), commodity=commodity, node=node, amount=sign * table.numbers("amount"))

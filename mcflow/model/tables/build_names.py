@@ -28,11 +28,17 @@ class Columns:
         return len(self.frame)
 
     def given(self, column: str) -> Mask:
-        return self.frame[column].notna().to_numpy() if len(self) else np.zeros(0, bool)
+        """Where the column is not blank. A flag that is false counts as blank."""
+        if not len(self):
+            return np.zeros(0, bool)
+        values = self.frame[column]
+        return (values if values.dtype == bool else values.notna()).to_numpy()
 
     def labels(self, column: str) -> Labels:
         """None where blank."""
-        return np.where(self.given(column), self.frame[column].to_numpy(object), None) if len(self) else objects([])
+        labels = self.frame[column].to_numpy(object, copy=True) if len(self) else objects([])
+        labels[~self.given(column)] = None
+        return labels
 
     def numbers(self, column: str, blank: Any = np.nan) -> Floats:
         values = self.frame[column].to_numpy(float, na_value=np.nan) if len(self) else np.zeros(0)
