@@ -1,0 +1,93 @@
+"""A plan reduced to places and lanes, with periods collapsed, and the part of it that fits in a picture."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mcflow.analysis.plan import Plan
+from mcflow.numerics.arrays import Floats, Ints, offsets, owners
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Over several periods, `flow`, `utilisation` and `price` are peaks. Without a limit, `utilisation` is NaN."""
+
+    places: pd.DataFrame
+    """`name`, `x`, `y`, `role` ("source", "customer" or "junction"), `utilisation`."""
+    lanes: pd.DataFrame
+    """`tail` and `head` (positions in `places`), `flow`, `utilisation`, `price`; the most important first."""
+
+
+def has_plan(solution: Plan) -> bool:
+    return solution.status in ("optimal", "feasible")
+
+
+def survey(solution: Plan) -> Overview:
+    """Every place and lane of a solution's network."""
+    network, legend = solution.problem, solution.problem._legend
+    labels = [legend.nodes["place"], legend.arcs["from"], legend.arcs["to"]]
+    codes, names = pd.factorize(np.concatenate([label.to_numpy(object) for label in labels]))
+    place, tail, head = np.split(codes, np.cumsum([len(label) for label in labels[:2]]))
+    places = legend.nodes[["x", "y"]].astype(float).groupby(place).first().reindex(range(len(names)))
+    places["name"] = [str(name) for name in names]
+
+    kind, supply = legend.arcs["kind"].to_numpy(), network.supply
+    role = np.full(len(names) + 1, "junction", object)  # the last stands for nodes without a place
+    role[np.append(place[supply.indices[supply.data < 0]], head[kind == "unmet"])] = "customer"
+    role[np.append(place[supply.indices[supply.data > 0]], head[kind == "supply"])] = "source"
+    places["role"] = role[:-1]
+
+    arcs = pd.DataFrame({"lane": pd.factorize(legend.arcs["lane"].to_numpy(object))[0], "tail": tail, "head": head})
+    arcs["flow"] = np.abs(solution.arc_flow) if has_plan(solution) else 0.0
+    limits = _limits_by_arc(solution, tail, head)
+    own, shared = (limits[limits[key]].groupby("arc")[["utilisation", "price"]].max() for key in ("on_lane", "shared"))
+    arcs = arcs.join(own.combine_first(shared))
+    places["utilisation"] = limits[limits["place"] >= 0].groupby("place")["utilisation"].max()
+    shown = (kind == "lane") & (tail >= 0) & (head >= 0)
+    lanes = arcs[shown].groupby(["tail", "head", "lane"], as_index=False).max().drop(columns="lane")
+    lanes["price"] = lanes["price"].fillna(0.0)
+    order = np.lexsort((-lanes["flow"], -lanes["price"] * (lanes["flow"] > 0)))
+    return Overview(places, lanes.iloc[order].reset_index(drop=True))
+
+
+def _limits_by_arc(solution: Plan, tail: Ints, head: Ints) -> pd.DataFrame:
+    """A row for each limit and arc in it. The limit is `on_lane`, `shared` by several, or that of a `place` (or -1)."""
+    network = solution.problem
+    row, arc = owners(network.coupling.indptr), network.arc[network.coupling.indices]
+    kind = network._legend.rows["kind"].to_numpy()
+    of_lane, of_place = np.isin(kind, ["capacity", "shared"])[row], np.isin(kind, ["throughput", "storage"])[row]
+    tail, head = tail[arc], head[arc]
+
+    def common(values: Ints) -> Ints:
+        """The value that all of a row's arcs share, or -1."""
+        differs = np.bincount(row, values != values[network.coupling.indptr[row]], len(kind)) > 0
+        return np.where(differs[row], -1, values)
+
+    def figure(name: str) -> Floats:
+        return solution.utilisation[name].to_numpy(float)[row] if has_plan(solution) else np.full(len(row), np.nan)
+
+    on_lane = of_lane & (common(np.minimum(tail, head)) >= 0) & (common(np.maximum(tail, head)) >= 0)
+    place = np.where(of_place, np.where(common(head) >= 0, head, common(tail)), -1)
+    figures = {"utilisation": figure("utilisation"), "price": np.abs(figure("price"))}
+    return pd.DataFrame({"arc": arc, "on_lane": on_lane, "shared": of_lane & ~on_lane, "place": place, **figures})
+
+
+def neighbourhood(lanes: pd.DataFrame, count: int, seeds: int = 6) -> pd.DataFrame:
+    """The first `seeds` lanes, grown to `count` by always adding the most important lane that touches them."""
+    if len(lanes) <= count:
+        return lanes
+    ends = lanes[["tail", "head"]].to_numpy()
+    touching, start = np.argsort(ends.ravel(), kind="stable") // 2, offsets(np.bincount(ends.ravel()))
+    waiting, reached, rest = list(range(seeds)), set(), iter(range(len(lanes)))
+    chosen: set[int] = set()
+    while len(chosen) < count:
+        lane = heapq.heappop(waiting) if waiting else next(rest)
+        chosen.add(lane)
+        for place in ends[lane]:
+            if place not in reached:
+                reached.add(place)
+                for other in touching[start[place] : start[place + 1]][:count]:
+                    heapq.heappush(waiting, int(other))
+    return lanes.iloc[sorted(chosen)]

@@ -1,0 +1,89 @@
+"""A solution as one self-contained web page."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mcflow.analysis.plan import Plan
+from mcflow.formats.atomic import replacing
+from mcflow.report import charts
+from mcflow.report.overview import has_plan, survey
+from mcflow.report.picture import band, draw
+from mcflow.report.wording import FULL, counted, judge, money, number, percent
+
+MOST_ROWS, LONGEST_TEXT = 100, 400
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The first rows of a table, and whether it has more."""
+
+    rows: list[dict[str, Any]]
+    cut: bool
+
+
+def write_report(solution: Plan, path: str | os.PathLike[str]) -> Path:
+    """Write the page for a solution of any status. It needs no other file, no script and no network."""
+    page, path = render_report(solution), Path(path)
+    with replacing(path) as temporary:
+        temporary.write_bytes(page.encode(errors="replace"))
+    return path
+
+
+def render_report(solution: Plan) -> str:
+    """The page's HTML. The templates escape every value, so the user's text stays text."""
+    templates = Environment(
+        loader=PackageLoader("mcflow.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(number=number, percent=percent, counted=counted, band=band, brief=_brief)
+    templates.filters.update(money=money, period=_period, pixel="{:.1f}".format)
+    overview = survey(solution)
+    return templates.get_template("page.html").render(
+        solution=solution,
+        verdict=judge(solution),
+        overview=overview,
+        picture=draw(overview, timed="period" in solution.problem._legend.arcs),
+        plan=_describe_plan(solution) if has_plan(solution) else None,
+        convergence=charts.convergence_charts(solution),
+        frame=charts,
+    )
+
+
+def _describe_plan(solution: Plan) -> dict[str, Any]:
+    limits = solution.utilisation
+    limits = limits[(limits["kind"] != "minimum") & (limits["load"] > 0)]
+    return {
+        "bottlenecks": _excerpt(solution.bottlenecks),
+        "bottleneck_count": len(solution.bottlenecks),
+        "limits": _excerpt(limits.sort_values(["utilisation", "load"], ascending=False)),
+        "full_count": int((limits["utilisation"] >= FULL).sum()),
+        "routes": _excerpt(solution.route_sample(MOST_ROWS + 1).sort_values("amount", ascending=False, kind="stable")),
+        "unmet": _excerpt(solution.unmet.sort_values("amount", ascending=False, kind="stable")),
+        "unmet_total": float(solution.unmet["amount"].sum()),
+        "supplied": _excerpt(solution.supplied.sort_values("amount", ascending=False, kind="stable")),
+        "periods": charts.period_charts(solution),
+    }
+
+
+def _excerpt(table: pd.DataFrame) -> Excerpt:
+    return Excerpt(table.head(MOST_ROWS).to_dict("records"), len(table) > MOST_ROWS)
+
+
+def _brief(label: Any) -> str:
+    """A long text loses its middle, so that a route keeps both of its ends."""
+    if label is None or label is pd.NA:
+        return number(None)
+    text, half = str(label), LONGEST_TEXT // 2
+    return text if len(text) <= LONGEST_TEXT else f"{text[:half]} \N{HORIZONTAL ELLIPSIS} {text[-half:]}"
+
+
+def _period(period: Any) -> str:
+    return number(None) if pd.isna(period) else str(period).removesuffix(".0")

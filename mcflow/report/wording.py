@@ -1,0 +1,88 @@
+"""Figures and verdicts in words that a planner can read."""
+
+import math
+from dataclasses import dataclass
+
+from mcflow.analysis.plan import Plan
+
+FULL = 1 - 1e-4
+"""The utilisation from which a limit counts as reached."""
+
+# For each goal: the objective's name, the best possible plan, and how a plan would beat the bound.
+_GOALS = {
+    "min-cost": ("Total cost", "the cheapest plan", "cost less than"),
+    "max-profit": ("Total profit", "the most profitable plan", "earn more than"),
+    "max-delivery": ("Delivered", "the plan that delivers the most", "deliver more than"),
+    "min-congestion": ("Peak utilisation", "the least congested plan", "have a peak utilisation below"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`tone` is "good", "fair" or "bad". `figures` are pairs of a name and a value."""
+
+    tone: str
+    headline: str
+    proof: str
+    figures: list[tuple[str, str]]
+
+
+def number(value: float | None) -> str:
+    """At most two decimals, or three significant digits below one. What does not exist is a dash."""
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    if math.isinf(value):
+        return "unlimited"
+    if 0 < abs(value) < 1 or abs(value) >= 1e15:
+        return f"{value:.3g}"
+    return f"{value + 0.0:,.2f}".removesuffix(".00")
+
+
+def money(value: float | None) -> str:
+    """Like `number`, but a whole amount keeps its decimals, so that a column lines up."""
+    text = number(value)
+    return f"{text}.00" if text.lstrip("-").replace(",", "").isdigit() else text
+
+
+def percent(share: float | None) -> str:
+    """A share short of one is never rounded up to 100%, nor a positive one down to 0%."""
+    if share is None or not math.isfinite(share):
+        return number(None)
+    if 0 < share < 0.001:
+        return f"{100 * share:.2g}%"
+    return f"{100 * (min(share, 0.999) if share < FULL else share) + 0.0:,.1f}".removesuffix(".0") + "%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def judge(solution: Plan) -> Verdict:
+    """What was found, and what is proven about it."""
+    profit = solution.goal == "min-cost" and solution.problem.maximize
+    name, best, beat = _GOALS["max-profit" if profit else solution.goal]
+    show = percent if solution.goal == "min-congestion" else number
+    bounded = solution.lower_bound is not None and math.isfinite(solution.lower_bound)
+    closed = solution.gap is not None and solution.gap <= 1e-13  # the bound then differs only by rounding
+    bound = f"no plan can {beat} {show(solution.objective if closed else solution.lower_bound)}"
+    units = " in whole units" if solution.integer else ""
+    if solution.status == "infeasible":
+        return Verdict("bad", "No plan is possible", f"No plan{units} meets every demand within the limits.", [])
+    if solution.status == "unbounded":
+        proof = "Every plan can be improved without end, so a cost or a limit is probably wrong or missing."
+        return Verdict("bad", "There is no best plan", proof, [])
+    if solution.status == "stopped":
+        proof = "One may still exist: allow more time." + (f" It is proven that {bound}." if bounded else "")
+        return Verdict("fair", "The search ended before it found a plan", proof, [])
+    figures = [(name, show(solution.objective))]
+    if solution.goal != "min-cost":
+        figures.append(("Total cost", number(solution.cost)))
+    proof = f"It is proven that {bound}" if bounded else "How much better a plan could be is not known"
+    if bounded and solution.gap is not None and not closed:
+        proof += f", which is within {percent(solution.gap) if solution.gap > 1e-6 else '0.0001%'} of this one"
+    if solution.goal == "min-congestion" and (solution.objective or 0) > 2 - FULL:
+        return Verdict("fair", f"Some limits must be exceeded{units}", f"{proof}.", figures)
+    proof = f"The plan keeps to every limit. {proof}."
+    if solution.status == "optimal":
+        return Verdict("good", f"This is {best}{units}", proof, figures)
+    return Verdict("fair", f"This plan{units} works, but a better one may exist", proof, figures)
