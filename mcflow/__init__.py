@@ -8,21 +8,38 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mcflow import datasets
-    from mcflow.api import read, solve, write
+    from mcflow.analysis.plan import Plan
+    from mcflow.api import read, read_solution, solve, write, write_solution
     from mcflow.methods.barrier.options import BarrierOptions
     from mcflow.model.errors import InputError
     from mcflow.model.network import Network
     from mcflow.model.solution import Solution
     from mcflow.model.verify import verify
 
-__all__ = ["BarrierOptions", "InputError", "Network", "Solution", "datasets", "read", "solve", "verify", "write"]
+__all__ = [
+    "BarrierOptions",
+    "InputError",
+    "Network",
+    "Plan",
+    "Solution",
+    "datasets",
+    "read",
+    "read_solution",
+    "solve",
+    "verify",
+    "write",
+    "write_solution",
+]
 
 _HOME = {
     "BarrierOptions": "methods.barrier.options",
     "InputError": "model.errors",
     "Network": "model.network",
     "Solution": "model.solution",
+    "Plan": "analysis.plan",
     "read": "api",
+    "read_solution": "api",
+    "write_solution": "api",
     "solve": "api",
     "verify": "model.verify",
     "write": "api",

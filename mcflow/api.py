@@ -4,12 +4,15 @@ from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
+from mcflow.analysis.plan import Plan
 from mcflow.methods.barrier.options import BarrierOptions
-from mcflow.methods.catalog import run_method
+from mcflow.methods.goals import solve_goal
 from mcflow.methods.settings import Settings
 from mcflow.model.errors import InputError
 from mcflow.model.network import Network
 from mcflow.model.solution import Iteration, Solution
+
+SAVED_SOLUTION = "solution.json"
 
 
 def read(path: str | PathLike[str], format: str | None = None) -> Network:
@@ -30,6 +33,9 @@ def solve(
     problem: Network,
     method: str = "auto",
     *,
+    objective: str = "min-cost",
+    integer: bool = False,
+    start: Solution | None = None,
     subproblem: str = "simplex",
     tol: float = 1e-8,
     time_limit: float | None = None,
@@ -38,10 +44,13 @@ def solve(
     polish: bool = False,
     options: BarrierOptions | None = None,
     progress: Callable[[Iteration], None] | None = None,
-) -> Solution:
+) -> Plan:
     """Solve a problem. `Solution` says what each status proves.
 
     - `method`: "auto", "pricing", "barrier" or "direct". `Solution.method` is the one that ran.
+    - `objective`: "min-cost", or "max-delivery" or "min-congestion", each followed by least cost.
+    - `integer`: whole units on every lane, by HiGHS's branch and bound.
+    - `start`: the solution of a similar problem. Parts are matched by their labels.
     - `subproblem`: the engine that decomposition methods use for each commodity, "simplex" or "ortools".
     - `tol`: the proven relative gap at which a flow is optimal.
     - `time_limit` (seconds), `max_iterations`: like Ctrl-C, these end the run with the best flow so far.
@@ -52,5 +61,41 @@ def solve(
     """
     if not isinstance(problem, Network):
         raise InputError(f"problem must be a Network, such as mcflow.read(path) gives; not {type(problem).__name__}")
-    settings = Settings(subproblem, tol, time_limit, max_iterations, threads, polish)
-    return run_method(problem, method, settings, options, progress)
+    settings = Settings(subproblem, tol, time_limit, max_iterations, threads, polish, integer)
+    if start is not None and not isinstance(start, Solution):
+        raise InputError(f"start must be a Solution, not {type(start).__name__}")
+    return Plan.of(solve_goal(problem, objective, method, settings, options, progress, start))
+
+
+def write_solution(solution: Plan, path: str | PathLike[str]) -> list[Path]:
+    """Save a solution, and return the files written. The suffix chooses what is saved.
+
+    `.json` (also compressed): all of it, with its proof, for `read_solution`. `.xlsx`: its tables. `.csv`: its
+    flows. `.html`: a report. Any other path is a folder, which gets the tables as CSV files and `solution.json`.
+    """
+    from mcflow.formats import table_files
+    from mcflow.formats.compression import plain_suffix
+    from mcflow.formats.saved_solution import save_solution
+
+    path = Path(path)
+    if plain_suffix(path) == ".json":
+        return save_solution(solution, path)
+    if path.suffix.lower() == ".xlsx":
+        return table_files.write_tables(solution.tables(), path)
+    if path.suffix.lower() == ".csv":
+        table_files.write_csv(solution.flows, path)
+    elif path.suffix.lower() in (".html", ".htm"):
+        from mcflow.report.page import write_report
+
+        write_report(solution, path)
+    else:
+        return table_files.write_tables(solution.tables(), path) + save_solution(solution, path / SAVED_SOLUTION)
+    return [path]
+
+
+def read_solution(path: str | PathLike[str], problem: Network) -> Plan:
+    """A saved solution, from its file or folder, as a solution of `problem`. Its claims are for `verify` to test."""
+    from mcflow.formats.saved_solution import load_solution
+
+    path = Path(path)
+    return Plan.of(load_solution(path / SAVED_SOLUTION if path.is_dir() else path, problem))

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -33,20 +34,33 @@ def solve(
     max_iterations: Annotated[int | None, typer.Option(help="Stop after this many iterations.")] = None,
     threads: Annotated[int | None, typer.Option(help="All cores by default.")] = None,
     polish: Annotated[bool, typer.Option("--polish", help="Go on from the barrier's point to the optimum.")] = False,
-    out: Annotated[Path | None, typer.Option(help="Write the flows to this CSV file.")] = None,
+    objective: Annotated[str, typer.Option(help="min-cost, max-delivery or min-congestion.")] = "min-cost",
+    integer: Annotated[bool, typer.Option("--integer", help="Move whole units only.")] = False,
+    start: Annotated[Path | None, typer.Option(help="A saved solution of a similar problem to start from.")] = None,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="NAME.xlsx or a folder: all tables; NAME.csv: the flows; NAME.json: a solution for `check`. May be repeated."
+        ),
+    ] = None,
+    report: Annotated[Path | None, typer.Option(help="Write a self-contained HTML page.")] = None,
     format: Format = None,
     as_json: Json = False,
 ) -> None:
     """Solve a problem. Exit code 0: a feasible flow; 1: none, or unbounded; 2: bad input."""
     from mcflow import api
-    from mcflow.formats.atomic import replacing
+    from mcflow.formats.outputs import check_outputs
     from mcflow.report.terminal import describe_solution, live_progress
 
     problem = api.read(source, format)
+    check_outputs(source, out or [], report)
     with live_progress() as progress:
         solution = api.solve(
             problem,
             method,
+            objective=objective,
+            integer=integer,
+            start=None if start is None else api.read_solution(start, problem),
             subproblem=subproblem,
             tol=tol,
             time_limit=time_limit,
@@ -55,11 +69,47 @@ def solve(
             polish=polish,
             progress=progress,
         )
-    print(json.dumps(solution.summary()) if as_json else describe_solution(solution))
-    if out is not None:
-        with replacing(out) as temporary:
-            solution.flows.to_csv(temporary, index=False)
+    print(json.dumps(solution.summary()) if as_json else describe_solution(solution), flush=True)
+    for path in out or []:
+        api.write_solution(solution, path)
+    if report is not None:
+        from mcflow.report.page import write_report
+
+        write_report(solution, report)
     raise typer.Exit(0 if solution.status in ("optimal", "feasible") else 1)
+
+
+@app.command()
+def check(
+    source: Input,
+    saved: Annotated[Path, typer.Argument(metavar="SOLUTION", help="What `solve --out NAME.json` wrote.")],
+    format: Format = None,
+    as_json: Json = False,
+) -> None:
+    """Verify a saved solution by plain arithmetic. Exit code 0: its claims hold; 1: they do not; 2: bad input."""
+    from mcflow import api
+    from mcflow.model.verify import verify
+    from mcflow.report.terminal import describe_check
+
+    problem = api.read(source, format)
+    solution = api.read_solution(saved, problem)
+    result = verify(problem, solution)
+    figures = {name: None if value in (math.inf, -math.inf) else value for name, value in vars(result).items()}
+    print(
+        json.dumps({"ok": result.ok, "status": solution.status} | figures)
+        if as_json
+        else describe_check(solution, result)
+    )
+    raise typer.Exit(0 if result else 1)
+
+
+@app.command()
+def init(path: Annotated[Path, typer.Argument(help="A new folder, or NAME.xlsx.")] = Path("network")) -> None:
+    """Write a small template to fill in with your own lanes and orders."""
+    from mcflow.formats.template import write_template
+
+    for written in write_template(path):
+        print(written)
 
 
 @app.command()

@@ -8,7 +8,7 @@ import pytest
 import mcflow
 from tests.command import command
 
-KEYS = ["status", "method", "objective", "lower_bound", "gap", "max_violation", "iterations", "seconds"]
+KEYS = ["status", "method", "objective", "lower_bound", "gap", "max_violation", "iterations", "seconds", "explanation"]
 
 
 @pytest.mark.parametrize("name", ["e.mps.xz", "e.nod"])

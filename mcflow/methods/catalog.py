@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -14,8 +14,9 @@ from mcflow.methods.run import Run
 from mcflow.methods.settings import Settings, require_choice
 from mcflow.model.arc_form import count_variables
 from mcflow.model.errors import InputError
+from mcflow.model.labelled import carry_over
 from mcflow.model.network import Network
-from mcflow.model.solution import Iteration, Solution
+from mcflow.model.solution import Certificate, Iteration, Solution, Trail
 from mcflow.numerics.workers import Halt
 
 TINY = 3_000
@@ -40,23 +41,35 @@ METHODS = {
 def choose(problem: Network, settings: Settings) -> list[tuple[str, str]]:
     """The methods that `auto` tries, each with its reason. A later one runs only if the one before stalls."""
     variables = count_variables(problem)
+    if settings.integer:
+        return [("direct", "whole units need branch and bound")]
     if variables < TINY and settings.subproblem == Settings.subproblem:
         return [("direct", f"only {variables:,} flow variables"), ("pricing", "HiGHS's answer was not proven")]
     return [("pricing", f"{len(problem._blocks):,} network blocks with {variables:,} flow variables")]
 
 
 def run_method(
-    problem: Network, name: str, settings: Settings, options: Any, progress: Callable[[Iteration], None] | None
+    problem: Network,
+    name: str,
+    settings: Settings,
+    options: Any = None,
+    progress: Callable[[Iteration], None] | None = None,
+    start: Solution | None = None,
+    announce: bool = True,
 ) -> Solution:
     require_choice("method", name, ["auto", *METHODS])
     _check_fit(name, settings, options)
     run = Run(problem, settings, progress)
     message = "stalled: rounding error keeps the gap from closing"
+    choices = choose(problem, settings) if name == "auto" else [(name, "")]
+    name = choices[0][0]
     try:
-        for name, reason in choose(problem, settings) if name == "auto" else [(name, "")]:  # noqa: B020
-            if reason:
+        if start is not None:
+            _begin_from(run, start)
+        for name, reason in choices:
+            if reason and announce:
                 logging.getLogger("mcflow").info("Method %s: %s.", name, reason)
-            method = METHODS[name]
+            method = Method("integer") if settings.integer else METHODS[name]
             solve = import_module(f"mcflow.methods.{method.module}").solve
             # BLAS threads would compete with ours, and make rounding depend on the machine's size.
             with _thread_pools().limit(limits=1, user_api="blas"):
@@ -72,10 +85,26 @@ def run_method(
     return run.solution(name, message)
 
 
+def solve_quietly(problem: Network, time_limit: float | None = None) -> Solution:
+    """For the side questions that an analysis asks."""
+    return run_method(problem, "auto", Settings(time_limit=time_limit), announce=False)
+
+
+def _begin_from(run: Run, start: Solution) -> None:
+    old, new, trail = start._posed, run.problem, start._trail
+    if start.objective is not None and start.certificate.prices is not None:
+        run.start = carry_over(replace(start.certificate, tie_break=None), old, new)
+        if trail:
+            carried = carry_over(Certificate(flow=trail.centre, ray=trail.explored), old, new)
+            run.trail = Trail(explored=carried.ray, centre=carried.flow)
+
+
 def _check_fit(name: str, settings: Settings, options: Any) -> None:
     method = METHODS.get(name, Method(""))
     if options is not None and type(options) is not method.options:
         raise InputError(f"method {name} does not take options of type {type(options).__name__}")
+    if settings.integer and name not in ("auto", "direct"):
+        raise InputError(f"integer goes with method direct; {name} finds fractional flows")
     if settings.polish and not method.polishes:
         those = ", ".join(name for name, method in METHODS.items() if method.polishes)
         raise InputError(f"polish goes with method {those}; {name} ends at a proven optimum without it")

@@ -5,7 +5,7 @@ import numpy as np
 from mcflow.methods.flow_lp import FlowLp
 from mcflow.methods.run import Run
 from mcflow.model.arc_form import ArcForm, arc_form
-from mcflow.numerics.arrays import largest
+from mcflow.numerics.arrays import Floats, largest
 
 _STRICTER = {"presolve": "off", "primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -15,29 +15,32 @@ def whole_lp(form: ArcForm) -> FlowLp:
 
 
 def solve(run: Run) -> None:
-    form = arc_form(run.problem)
-    lp = whole_lp(form)
+    solve_form(run, arc_form(run.problem))
+
+
+def solve_form(run: Run, form: ArcForm) -> Floats | None:
+    """Returns a ray, if the LP has one."""
+    lp, ray = whole_lp(form), None
     run.record("start")
     for options in ({}, _STRICTER):  # HiGHS's tolerances can pass what the checker does not
-        optimum = lp.optimum_or_refutation(run.workers, **options)
-        if (
-            optimum
-            and len(optimum.x) < len(lp.cost)
-            and run.offer_refutation(form.network_prices(optimum.prices), optimum.potentials)
-        ):
+        answer = lp.optimum_or_refutation(run.workers, **options)
+        if answer and len(answer.x) == len(lp.cost):
+            run.offer_flow(form.network_flow(_without_dust(answer.x, run.settings.integer)))
+            run.offer_bound(form.network_prices(answer.prices), answer.potentials)
+            run.record("simplex", float(form.cost @ answer.x), 0.0)
+        elif answer and run.offer_refutation(form.network_prices(answer.prices), answer.potentials):
             run.record("simplex")
-        elif optimum and len(optimum.x) == len(lp.cost) and run.offer_flow(form.network_flow(_without_dust(optimum.x))):
-            run.offer_bound(form.network_prices(optimum.prices), optimum.potentials)
-            run.record("simplex", float(form.cost @ optimum.x), 0.0)
         elif nearest := lp.least_violation(run.workers, balances_too=True, **options):
             if not run.offer_refutation(form.network_prices(nearest.prices), nearest.potentials):
                 run.offer_flow(form.network_flow(nearest.x))
-            if run.best and (ray := lp.steepest_ray(run.workers)) is not None:
-                run.offer_ray(form.network_flow(ray))
+                if (ray := lp.steepest_ray(run.workers)) is not None:
+                    run.offer_ray(form.network_flow(ray))
             run.record("phase 1")
-        if run.settled:
-            return
+        if run.settled or (run.settings.integer and run.bound):
+            break
+    return ray if ray is not None and form.cost @ ray < 0 else None
 
 
-def _without_dust(x: np.ndarray) -> np.ndarray:
-    return np.where(np.abs(x) > 1e-14 * largest(x), x, 0.0)
+def _without_dust(x: Floats, whole: bool) -> Floats:
+    nearest = np.rint(x) if whole else 0.0
+    return np.where(np.abs(x - nearest) > 1e-14 * largest(x), x, nearest)

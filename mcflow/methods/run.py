@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import scipy.sparse as sp
 
 from mcflow.methods.settings import Settings, all_cores
-from mcflow.model import verify
+from mcflow.model import proofs
+from mcflow.model.goals import whole_columns
 from mcflow.model.network import Network
-from mcflow.model.solution import Certificate, Iteration, Solution, Status
+from mcflow.model.solution import Certificate, Iteration, Solution, Status, Trail
 from mcflow.numerics.arrays import Floats
 from mcflow.numerics.workers import Halt, Workers
 
@@ -46,16 +47,20 @@ class Run:
         self.bound: _Bound | None = None
         self._verdict: tuple[Status, Certificate] | None = None
         self.records: list[Iteration] = []
+        self.start: Certificate | None = None
+        self.trail: Trail | None = None
+        """Holds an earlier solve's trail at first, if `start` is given; a method may leave its own here."""
+        self._trusted = -math.inf
 
     @property
     def lower_bound(self) -> float:
-        return self.bound.value if self.bound else -math.inf
+        return max(self.bound.value, self._trusted) if self.bound else -math.inf
 
     @property
     def gap(self) -> float:
         if not (self.best and self.bound):
             return math.inf
-        return verify.relative_gap(self.problem, self.best.flow, self.best.cost, self.bound.value)
+        return proofs.relative_gap(self.problem, self.best.flow, self.best.cost, self.lower_bound)
 
     @property
     def settled(self) -> bool:
@@ -64,33 +69,43 @@ class Run:
 
     def offer_flow(self, flow: sp.csr_array, preferred: bool = False) -> bool:
         """Keep the flow if it is the best so far, and say if it is feasible. A preferred flow wins a near tie."""
-        violation = verify.worst_violation(self.problem, flow)[0]
-        if not violation <= verify.FEASIBILITY:
+        violation = proofs.worst_violation(self.problem, flow)[0]
+        if not violation <= proofs.FEASIBILITY:
             return False
-        cost = verify.flow_cost(self.problem, flow)
+        if self.settings.integer and (flow.data[whole_columns(self.problem)[flow.indices]] % 1).any():
+            return False
+        cost = proofs.flow_cost(self.problem, flow)
         if not self.best or cost < self.best.cost + preferred * 0.01 * self.settings.tol * abs(cost):
             self.best = _Flow(flow, cost, violation)
         return True
 
     def offer_bound(self, prices: Floats, potentials: Floats) -> float:
         """Keep the bound that these prove if it is the best so far, and return it."""
-        value = verify.dual_bound(self.problem, prices, potentials)
-        if value > self.lower_bound:
+        value = proofs.dual_bound(self.problem, prices, potentials)
+        if value > (self.bound.value if self.bound else -math.inf):
             self.bound = _Bound(prices, potentials, value)
         return value
 
     def offer_refutation(self, prices: Floats, potentials: Floats) -> bool:
-        if self.best or not verify.refutes(self.problem, prices, potentials):
+        if self.best or not proofs.refutes(self.problem, prices, potentials):
             return False
         self._verdict = ("infeasible", Certificate(prices=prices, potentials=potentials))
         return True
 
     def offer_ray(self, ray: sp.csr_array) -> bool:
         """A ray counts only once a feasible flow is known."""
-        if not (self.best and verify.is_ray(self.problem, ray)):
+        if not (self.best and proofs.is_ray(self.problem, ray)):
             return False
         self._verdict = ("unbounded", Certificate(flow=self.best.flow, ray=ray))
         return True
+
+    def trust_bound(self, value: float) -> None:
+        """For branch and bound, which has no certificate."""
+        if math.isfinite(value):
+            self._trusted = max(self._trusted, value)
+
+    def trust_infeasible(self) -> None:
+        self._verdict = ("infeasible", Certificate())
 
     def record(self, phase: str, cost: float = math.nan, violation: float = math.nan) -> None:
         """End an iteration, and stop the method if that was its last. The first record is iteration 0."""
@@ -123,7 +138,7 @@ class Run:
             status=status,
             method=method,
             objective=sense * best.cost + 0.0 if best else None,
-            lower_bound=sense * min(bound.value, best.cost if best else math.inf) + 0.0 if bound else None,
+            lower_bound=sense * min(self.lower_bound, best.cost if best else math.inf) + 0.0 if bound else None,
             gap=self.gap if best and bound else None,
             max_violation=self.best.violation if self.best else None,
             iterations=max(len(self.records) - 1, 0),
@@ -132,5 +147,8 @@ class Run:
             message="" if self.settled else message,
             problem=self.problem,
             certificate=certificate,
+            cost=sense * best.cost + 0.0 if best else None,
+            integer=self.settings.integer,
             _records=tuple(self.records),
+            _trail=self.trail,
         )

@@ -39,6 +39,7 @@ class Settings:
     max_iterations: int | None = None
     threads: int | None = None
     polish: bool = False
+    integer: bool = False
 
     def __post_init__(self) -> None:
         require_choice("subproblem", self.subproblem, ENGINES)

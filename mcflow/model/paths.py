@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 from mcflow.model.network import Network
@@ -25,11 +26,12 @@ class Paths:
     columns: Ints
 
 
-def decompose(network: Network, flow: sp.csr_array) -> Paths:
-    """The paths of each commodity. Commodities of one block that have one destination share its paths pro rata."""
+def decompose(network: Network, flow: sp.csr_array, only: Ints | None = None, circulation: bool = False) -> Paths:
+    """The paths of each commodity in all blocks, or `only` some. A `circulation` is taken to have no supplies."""
     blocks, nodes = network._blocks, len(network.nodes)
-    parts = [_block_paths(network, flow, block) for block in range(len(blocks))]
-    block = np.repeat(np.arange(len(blocks)), [len(part[0]) for part in parts])
+    only = np.arange(len(blocks)) if only is None else only
+    parts = [_block_paths(network, flow, block, circulation) for block in only]
+    block = np.repeat(only, np.array([len(part[0]) for part in parts], int))
     origin, destination, amount, length, columns = (
         np.concatenate([np.zeros(0, kind), *(part[i] for part in parts)])
         for i, kind in enumerate((np.int64, np.int64, np.float64, np.int64, np.int32))
@@ -45,17 +47,25 @@ def decompose(network: Network, flow: sp.csr_array) -> Paths:
     first = np.searchsorted(place, end)
     count = np.searchsorted(place, end, side="right") - first
     path, entry = np.repeat(np.arange(len(end)), count), ranges(first, count)
-    share = wanted[entry] / np.bincount(path, wanted[entry], len(end))[path]
-    order = np.argsort(taker[entry], kind="stable")
+    share = amount[path]
+    if (shared := np.flatnonzero(count[path] > 1)).size:  # these are served in turn, which keeps whole units whole
+        arrived, owed = _running(amount, end)[path[shared]], _running(wanted, place)[entry[shared]]
+        share[shared] = np.minimum(arrived, owed) - np.maximum(arrived - share[shared], owed - wanted[entry[shared]])
+    order = np.flatnonzero(share > 0)
+    order = order[np.argsort(taker[entry[order]], kind="stable")]
     path, entry, share = path[order], entry[order], share[order]
     return Paths(
         commodity=taker[entry],
         origin=origin[path],
         destination=destination[path],
-        amount=amount[path] * share,
+        amount=share,
         start=offsets(length[path]),
         columns=columns[ranges(offsets(length)[path], length[path])],
     )
+
+
+def _running(values: Floats, group: Ints) -> Floats:
+    return pd.Series(values).groupby(group).cumsum().to_numpy()
 
 
 def split_by_commodity(network: Network, flow: sp.csr_array) -> sp.csr_array:
@@ -69,9 +79,11 @@ def split_by_commodity(network: Network, flow: sp.csr_array) -> sp.csr_array:
     return sp.csr_array(entries, (len(network.commodities), len(network.arc)))
 
 
-def _block_paths(network: Network, flow: sp.csr_array, block: int) -> tuple[Ints, Ints, Floats, Ints, Ints]:
+def _block_paths(
+    network: Network, flow: sp.csr_array, block: int, circulation: bool
+) -> tuple[Ints, Ints, Floats, Ints, Ints]:
     blocks, entries = network._blocks, slice(flow.indptr[block], flow.indptr[block + 1])
-    columns, amount, supply = flow.indices[entries], flow.data[entries], blocks.local_supply(block)
+    columns, amount, supply = flow.indices[entries], flow.data[entries], blocks.local_supply(block) * (not circulation)
     tail = np.where(amount > 0, blocks.tail[columns], blocks.head[columns])
     head = np.where(amount > 0, blocks.head[columns], blocks.tail[columns])
     order = np.argsort(head, kind="stable")

@@ -2,16 +2,19 @@
 
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from mcflow.model.goals import pose, true_costs
 from mcflow.model.network import Network
+from mcflow.model.tidy_numbers import dust_level, rounded
 from mcflow.numerics.arrays import Floats, owners
 
 Status = Literal["optimal", "feasible", "stopped", "infeasible", "unbounded"]
+STATUSES = get_args(Status)
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,16 @@ class Certificate:
     prices: Floats | None = None
     potentials: Floats | None = None
     ray: sp.csr_array | None = None
+    tie_break: "Certificate | None" = None
+    """Under another goal than cost: the proof that no flow which serves it as well is cheaper."""
+
+
+@dataclass(frozen=True)
+class Trail:
+    """What a method learnt on its way, for a later solve to start from. Both matrices are blocks x columns."""
+
+    explored: sp.csr_array
+    centre: sp.csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +71,8 @@ class Solution:
     | unbounded  | feasible flows of ever lower cost exist                          |
 
     A figure that does not exist is None. When the problem maximises, `lower_bound` bounds the objective from above.
-    `message` says why a run ended short of a verdict.
+    `message` says why a run ended short of a verdict. Under the `goal` "max-delivery" the objective is the amount
+    delivered, and under "min-congestion" the peak utilisation; `cost` is always the flow's cost.
     """
 
     status: Status
@@ -73,39 +87,92 @@ class Solution:
     message: str
     problem: Network = field(repr=False)
     certificate: Certificate = field(repr=False)
+    cost: float | None = None
+    goal: str = "min-cost"
+    integer: bool = False
     _records: tuple[Iteration, ...] = field(repr=False, default=())
+    _trail: Trail | None = field(repr=False, default=None)
+    _strays: tuple[str, ...] = field(repr=False, default=())
+
+    @property
+    def _posed(self) -> Network:
+        """The network that the certificate is for."""
+        return pose(self.problem, self.goal)
+
+    @property
+    def _true_costs(self) -> Floats:
+        return true_costs(self.problem, self.goal)
+
+    @property
+    def _flow(self) -> sp.csr_array:
+        if self.objective is None or self.certificate.flow is None:
+            return sp.csr_array((len(self._posed._blocks), len(self._posed.arc)))
+        return self.certificate.flow
+
+    @cached_property
+    def _commodity_flow(self) -> sp.csr_array:
+        network, flow = self._posed, self._flow
+        if flow.shape[0] == len(network.commodities) or not flow.nnz:
+            return flow
+        from mcflow.model.paths import split_by_commodity  # needs the compiler, which is slow to import
+
+        return split_by_commodity(network, flow)
+
+    def _arc_table(self, kind: str, columns: dict[str, str], amount: str, costed: bool = False) -> pd.DataFrame:
+        """The flows on one kind of arc, with those of the legend's `columns` that it has, under new names."""
+        network, legend = self._posed, self._posed._legend.arcs
+        wanted = (legend["kind"] == kind).to_numpy()[network.arc]
+        flow = self._commodity_flow if wanted[self._flow.indices].any() else self._flow[:0]
+        kept = wanted[flow.indices] & (np.abs(flow.data) > dust_level(network, flow))
+        column, values = flow.indices[kept], flow.data[kept]
+        table = {"commodity": network.commodities[owners(flow.indptr)[kept]]}
+        table |= {new: legend[old].array[network.arc[column]] for old, new in columns.items() if old in legend}
+        table[amount] = rounded(values)
+        if costed:
+            table["cost"] = rounded(values * self._true_costs[column])
+        return pd.DataFrame(table).infer_objects()
 
     @cached_property
     def flows(self) -> pd.DataFrame:
-        """A row for each commodity and arc that carries flow: `commodity`, `arc`, `from`, `to`, `flow`."""
-        network, flow = self.problem, self.certificate.flow
-        if flow is None:
-            flow = sp.csr_array((len(network.commodities), len(network.arc)))
-        elif flow.shape[0] < len(network.commodities):
-            from mcflow.model.paths import split_by_commodity  # needs the compiler, which is slow to import
+        """A row for each commodity and arc that carries flow: `commodity`, `arc`, `from`, `to`, `flow` and `cost`.
 
-            flow = split_by_commodity(network, flow)
-        arc = network.arc[flow.indices]
-        return pd.DataFrame(
-            {
-                "commodity": network.commodities[owners(flow.indptr)],
-                "arc": network.arcs[arc],
-                "from": network.nodes[network.tail[arc]],
-                "to": network.nodes[network.head[arc]],
-                "flow": flow.data,
-            }
-        )
+        With time, also the `period` of departure and the `arrival`.
+        """
+        columns = {"lane": "arc"} | {name: name for name in ("from", "to", "period", "arrival")}
+        return self._arc_table("lane", columns, "flow", costed=True)
+
+    @cached_property
+    def unmet(self) -> pd.DataFrame:
+        """Demand that is not served: `commodity`, `node`, `amount`."""
+        return self._arc_table("unmet", {"to": "node", "period": "period"}, "amount")
+
+    @cached_property
+    def stock(self) -> pd.DataFrame:
+        """What is held from a period to the next: `commodity`, `node`, `period`, `amount`, `cost`."""
+        return self._arc_table("hold", {"from": "node", "period": "period"}, "amount", costed=True)
+
+    @cached_property
+    def supplied(self) -> pd.DataFrame:
+        """What is drawn from supplies that are upper limits: `commodity`, `node`, `amount`, `cost`."""
+        return self._arc_table("supply", {"to": "node", "period": "period"}, "amount", costed=True)
+
+    @cached_property
+    def arc_flow(self) -> Floats:
+        """The total flow on each of the problem's arcs."""
+        flow = self._flow
+        return np.bincount(self._posed.arc[flow.indices], flow.data, len(self._posed.arcs))[: len(self.problem.arcs)]
 
     @cached_property
     def prices(self) -> pd.DataFrame:
         """A row for each coupling row: `row`, its `load` and `limit`, and the `price` of a unit of that limit."""
-        network, proof = self.problem, self.certificate
+        network, flow, proof = self._posed, self._flow, self.certificate
         load = price = np.full(len(network.limit), np.nan)
-        if proof.flow is not None:
-            load = network.coupling @ np.bincount(proof.flow.indices, proof.flow.data, len(network.arc))
+        if self.objective is not None:
+            total = np.bincount(flow.indices, flow.data, len(network.arc)) * (network.arc < len(self.problem.arcs))
+            load = rounded(network.coupling @ np.where(np.abs(total) > dust_level(network, flow), total, 0.0))
         if proof.prices is not None and self.lower_bound is not None:
-            price = proof.prices
-        return pd.DataFrame({"row": network.rows, "load": load, "limit": network.limit, "price": price})
+            price = rounded(proof.prices)
+        return pd.DataFrame({"row": network.rows, "load": load, "limit": self.problem.limit, "price": price})
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -115,4 +182,4 @@ class Solution:
     def summary(self) -> dict[str, Any]:
         """The object that `mcflow solve --json` prints."""
         names = ("status", "method", "objective", "lower_bound", "gap", "max_violation", "iterations", "seconds")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, *["cost"] * (self.goal != "min-cost"))}

@@ -5,8 +5,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from mcflow.analysis.plan import Plan
 from mcflow.model.network import Network
 from mcflow.model.solution import Iteration, Solution
+from mcflow.model.verify import Verification
+
+OBJECTIVES = {"min-cost": "objective", "max-delivery": "delivered", "min-congestion": "peak utilisation"}
 
 
 def describe_iteration(record: Iteration) -> str:
@@ -34,18 +38,38 @@ def live_progress(title: str = "") -> Iterator[Callable[[Iteration], None] | Non
         yield lambda record: display.update(task, description=f"{title} {describe_iteration(record)}".strip())
 
 
-def describe_solution(solution: Solution) -> str:
+def describe_solution(solution: Plan) -> str:
     lines = [("status", solution.status + (f" ({solution.message})" if solution.message else ""))]
     lines.append(("method", solution.method))
     figures = [
-        ("objective", solution.objective, ",.12g"),
-        ("upper bound" if solution.problem.maximize else "lower bound", solution.lower_bound, ",.12g"),
+        (OBJECTIVES[solution.goal], solution.objective, ",.12g"),
+        ("upper bound" if solution._posed.maximize else "lower bound", solution.lower_bound, ",.12g"),
         ("gap", solution.gap, ".2g"),
+        ("cost", None if solution.goal == "min-cost" else solution.cost, ",.12g"),
         ("max violation", solution.max_violation, ".2g"),
         ("iterations", solution.iterations, "d"),
         ("seconds", solution.seconds, ".2f"),
     ]
-    return _aligned(lines + [(name, format(value, style)) for name, value, style in figures if value is not None])
+    text = _aligned(lines + [(name, format(value, style)) for name, value, style in figures if value is not None])
+    if solution.explanation:
+        return f"{text}\n\n{solution.explanation['message']}"
+    if (
+        "_legend" in vars(solution.problem)
+        and solution.problem._legend.tables
+        and len(top := solution.bottlenecks.head(5))
+    ):
+        return f"{text}\n\nBottlenecks:\n" + _aligned([(f"  {row.name}", row.advice) for row in top.itertuples()])
+    return text
+
+
+def describe_check(solution: Solution, result: Verification) -> str:
+    if not result:
+        return "\n".join(["The solution does not hold:", *(f"  - {fault}" for fault in result.faults)])
+    figures = {"objective": result.objective, "bound": result.lower_bound, "gap": result.gap}
+    known = "".join(f", {name} {value:,.12g}" for name, value in figures.items() if value is not None)
+    return "\n".join(
+        [f"Verified: {solution.status}{known}.", *(f"On HiGHS's word: {claim}." for claim in result.trusted)]
+    )
 
 
 def describe_sizes(network: Network) -> str:

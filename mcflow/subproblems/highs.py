@@ -8,12 +8,13 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from mcflow.numerics.arrays import Floats, largest
+from mcflow.numerics.arrays import Floats, Mask, largest
 from mcflow.numerics.workers import Workers
 
 _Status = highspy.HighsModelStatus
 QUICK_COLUMNS = 500
 """An LP with fewer columns is solved on the calling thread: it ends before anyone could want to stop it."""
+_running: set[int] = set()
 
 
 @dataclass(frozen=True)
@@ -68,28 +69,34 @@ def load(program: LinearProgram, **options: Any) -> tuple[Any, float, float, Flo
     row_unit = 2.0 ** np.round(np.log2(np.where(row_unit > 0, row_unit, 1.0)))
     row_lower, row_upper = program.row_lower / row_unit, program.row_upper / row_unit
     needed = np.concatenate([np.maximum(row_lower, 0), np.minimum(row_upper, 0), program.lower])
-    flow_unit = _unit(needed if needed.any() else np.concatenate([row_upper, program.lower, program.upper]))
-    cost_unit = _unit(program.cost)
-    highs = highspy.Highs()
-    tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}
-    for name, value in {"output_flag": False, "solver": "simplex", **tight, **options}.items():
-        highs.setOptionValue(name, value)
+    flow_unit = unit(needed if needed.any() else np.concatenate([row_upper, program.lower, program.upper]))
+    cost_unit = unit(program.cost)
+    highs = new_model(**options)
     scaled = sp.csc_array((matrix.data / row_unit[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
     bounds = (bound / flow_unit for bound in (row_lower, row_upper, program.lower, program.upper))
     pass_model(highs, LinearProgram(program.cost / cost_unit, scaled, *bounds))
     return highs, flow_unit, cost_unit, row_unit
 
 
-def pass_model(highs: Any, program: LinearProgram) -> None:
+def new_model(**options: Any) -> Any:
+    highs = highspy.Highs()
+    tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}
+    for name, value in {"output_flag": False, "solver": "simplex", **tight, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def pass_model(highs: Any, program: LinearProgram, whole: Mask | bool = False) -> None:
     matrix, (rows, columns) = program.matrix, program.matrix.shape
     highs.passModel(
         columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
         program.cost, program.lower, program.upper, program.row_lower, program.row_upper,
-        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, np.zeros(columns, np.int32),
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
+        np.broadcast_to(whole, columns).astype(np.int32),
     )  # fmt: skip
 
 
-def _unit(values: Floats) -> float:
+def unit(values: Floats) -> float:
     """The power of two nearest 1 that brings the values between 1 and 2^20, or failing that, the largest to 2^24."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if not len(sizes):
@@ -99,20 +106,27 @@ def _unit(values: Floats) -> float:
     return float(2.0 ** np.round(np.clip(0, top - 20, bottom) if top - bottom < 20 else max(bottom, top - 24)))
 
 
-def run(highs: Any, workers: Workers) -> None:
+def is_running(highs: Any) -> bool:
+    """Whether a stopped run has yet to end; until then its model must not be touched."""
+    return id(highs) in _running
+
+
+def run(highs: Any, workers: Workers, interruptible: bool = False) -> None:
     """Run HiGHS until it ends or the solve is stopped."""
     workers.checkpoint()
     highs.setOptionValue("time_limit", max(workers.seconds_left, 0.0))
-    if highs.getNumCol() < QUICK_COLUMNS:
+    if highs.getNumCol() < QUICK_COLUMNS and not interruptible:
         highs.run()
     else:
         highs.HandleUserInterrupt = True
         ended = threading.Event()
+        _running.add(id(highs))
 
         def work() -> None:
             try:
                 highs.run()
             finally:
+                _running.discard(id(highs))
                 ended.set()
 
         threading.Thread(target=work).start()

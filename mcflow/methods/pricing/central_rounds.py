@@ -5,6 +5,7 @@ import numpy as np
 from mcflow.methods.pricing.interior import Central, Guess, solve_interior
 from mcflow.methods.pricing.pricer import Pricer
 from mcflow.methods.pricing.restricted import Restricted
+from mcflow.model.solution import Trail
 from mcflow.numerics.arrays import Floats, largest
 
 ACCURACY = 0.05
@@ -33,13 +34,19 @@ class CentralRounds:
         self.offset = self.run.problem._sense * self.run.problem.offset
         self.product = 0.0
 
-    def solve(self) -> None:
+    def solve(self, warm: bool) -> None:
+        """A `warm` flow and prices come from a similar problem; the flow need not meet this one's balances."""
+        form, pricer = self.form, self.pricer
+        error = self._estimate(pricer.excess(self.flow)) - self.run.lower_bound
+        if warm:
+            imbalance = np.abs(form.incidence() @ self.flow - form.supply).sum()
+            error = abs(error) + 0.5 * largest(form.cost) * imbalance
         with self.run.workers.last_word(lambda: self.run.settled or self.pricer.allocate(self.flow)):
-            self._iterate()
+            self._iterate(error)
+        self.run.trail = Trail(form.network_flow(1.0 * pricer.free), form.network_flow(self.flow))
 
-    def _iterate(self) -> None:
+    def _iterate(self, error: float) -> None:
         run, pricer, tol = self.run, self.pricer, self.run.settings.tol
-        error = self._estimate(pricer.excess(self.flow)) - run.lower_bound
         errors = [np.inf] * PATIENCE
         goal = 0.5 * tol
         while not run.settled and 0 < error < 0.5 * errors[-PATIENCE] and goal > 1e-13:

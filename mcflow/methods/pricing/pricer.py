@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from mcflow.methods.pricing.allocation import share_limits
+from mcflow.methods.pricing.single_rows import SingleRows
 from mcflow.methods.run import Run
 from mcflow.model.arc_form import ArcForm
 from mcflow.numerics.arrays import Floats
@@ -17,8 +18,8 @@ class Pricer:
     master that may change only those arcs can still reach each of these flows.
     """
 
-    def __init__(self, run: Run, form: ArcForm) -> None:
-        self.run, self.form = run, form
+    def __init__(self, run: Run, form: ArcForm, singles: SingleRows | None = None) -> None:
+        self.run, self.form, self._singles = run, form, singles
         self.subproblems = Subproblems(form, run.settings.subproblem, run.workers)
         self.base, self.potentials = form.lower, np.zeros(len(form.supply))
         self.free = np.zeros(len(form.cost), bool)
@@ -28,13 +29,13 @@ class Pricer:
         """Engines of their own keep both kinds of warm start."""
         return self.subproblems.copy()
 
-    def relax(self) -> Round:
-        """Iteration 0: solve the blocks without the coupling rows."""
-        prices = np.zeros(len(self.form.limit))
+    def relax(self, prices: Floats | None = None) -> Round:
+        """Iteration 0: solve the blocks without the coupling rows, by default at no prices."""
+        prices = np.zeros(len(self.form.limit)) if prices is None else prices
         answer = self.price(prices)
         self.free[:] = False if answer.ray is None else answer.ray > 0
         if answer.cut is not None:
-            if not self.run.offer_refutation(self.form.network_prices(prices), answer.cut):
+            if not self.run.offer_refutation(self._all_prices(0 * prices, 0 * answer.flow, answer.cut), answer.cut):
                 raise Halt("stalled: a commodity falls short of its demand by no more than rounding error")
             self.run.record("relaxed")
             return answer
@@ -45,18 +46,26 @@ class Pricer:
     def price(self, prices: Floats, feasibility: bool = False) -> Round:
         """Offer the bound at these prices or, for `feasibility`, take costs as zero and offer a refutation."""
         form = self.form
-        answer = self.subproblems.solve(self.priced(prices, 0 * form.cost if feasibility else form.cost))
+        cost = self.priced(prices, 0 * form.cost if feasibility else form.cost)
+        answer = self.subproblems.solve(cost)
         if answer.cut is not None:
             return answer
         if answer.ray is not None:
             self.free |= answer.ray > 0
         elif feasibility:
-            self.run.offer_refutation(form.network_prices(prices), answer.potentials)
+            self.run.offer_refutation(self._all_prices(prices, cost, answer.potentials), answer.potentials)
         else:
-            self.run.offer_bound(form.network_prices(prices), answer.potentials)
+            self.run.offer_bound(self._all_prices(prices, cost, answer.potentials), answer.potentials)
         self.admit(answer.flow)
         self.base, self.potentials = answer.flow, answer.potentials
         return answer
+
+    def _all_prices(self, prices: Floats, cost: Floats, potentials: Floats) -> Floats:
+        return (
+            self._singles.network_prices(prices, cost, potentials)
+            if self._singles
+            else self.form.network_prices(prices)
+        )
 
     def priced(self, prices: Floats, cost: Floats) -> Floats:
         """Where terms cancel, rounding could make a free cycle look negative; unlimited arcs get a margin for it."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from mcflow.methods.pricing.pricer import Pricer
 from mcflow.methods.pricing.restricted import Restricted
+from mcflow.methods.pricing.single_rows import SingleRows
 from mcflow.methods.run import Run
 from mcflow.model.arc_form import arc_form
 from mcflow.numerics.arrays import Floats
@@ -13,13 +14,33 @@ SMALL = 1_000
 
 
 def solve(run: Run) -> None:
-    pricer = Pricer(run, arc_form(run.problem))
+    singles = SingleRows(arc_form(run.problem))
+    form, start = singles.form, run.start
+    pricer, prices = Pricer(run, form, singles), np.zeros(len(form.limit))
+    if start and start.prices is not None:
+        prices = np.nan_to_num(start.prices[form.row], posinf=0.0).clip(0)
     with run.workers.last_word(lambda: run.settled or not run.bound or pricer.allocate(pricer.base)):
-        relaxed = pricer.relax()
-    if run.settled:
-        return
-    flow = pricer.allocate(relaxed.flow) if relaxed.ray is None else None
-    _converge(pricer, relaxed.flow if flow is None else flow, np.zeros(len(pricer.form.limit)))
+        relaxed = pricer.relax(prices)
+    flow = relaxed.flow
+    if start and not run.settled:
+        flow = _resume(pricer)
+    elif relaxed.ray is None and not run.settled and (shared := pricer.allocate(flow)) is not None:
+        flow = shared
+    if not run.settled:
+        _converge(pricer, flow, prices, warm=start is not None)
+
+
+def _resume(pricer: Pricer) -> Floats:
+    """The flow to go on from, after freeing the arcs that the earlier solve needed."""
+    run, form = pricer.run, pricer.form
+    assert run.start and run.start.flow is not None
+    flow = np.clip(np.nan_to_num(form.variable_flow(run.start.flow)), form.lower, form.upper)
+    pricer.offer(flow)
+    pricer.admit(flow)
+    if run.trail:
+        pricer.free |= form.variable_flow(run.trail.explored) > 0
+        flow = np.clip(form.variable_flow(run.trail.centre), form.lower, form.upper)
+    return flow
 
 
 def polish(pricer: Pricer, flow: Floats, prices: Floats) -> None:
@@ -29,13 +50,13 @@ def polish(pricer: Pricer, flow: Floats, prices: Floats) -> None:
     _converge(pricer, flow if vertex is None else vertex, prices)
 
 
-def _converge(pricer: Pricer, flow: Floats, prices: Floats) -> None:
+def _converge(pricer: Pricer, flow: Floats, prices: Floats, warm: bool = False) -> None:
     """Interior masters do the work on a large problem. Simplex masters end any case that they leave open."""
     pricer.admit(flow)
-    if len(flow) >= SMALL and pricer.run.bound:
+    if len(flow) >= SMALL and len(prices) and pricer.run.bound:
         from mcflow.methods.pricing.central_rounds import CentralRounds
 
-        CentralRounds(pricer, flow, prices).solve()
+        CentralRounds(pricer, flow, prices).solve(warm)
     if not pricer.run.settled:
         find_feasible(pricer, flow)
     if pricer.run.best and not pricer.run.settled:

@@ -1,0 +1,1 @@
+"""What a solution means: routes, bottlenecks, and why a problem has no plan."""

@@ -1,0 +1,70 @@
+"""How full each shared limit is, and which limits cost most."""
+
+import numpy as np
+import pandas as pd
+
+from mcflow.analysis.limits import priced_limits, row_limits
+from mcflow.methods.catalog import TINY, solve_quietly
+from mcflow.model.arc_form import count_variables
+from mcflow.model.extend import rebuilt
+from mcflow.model.goals import pose, stretchable_rows
+from mcflow.model.solution import Solution
+from mcflow.model.tidy_numbers import rounded
+
+MEASURED = 15
+"""On a small problem, this many of the dearest limits are each eased by a unit and solved again."""
+
+
+def utilisation_table(solution: Solution) -> pd.DataFrame:
+    problem, prices = solution.problem, solution.prices
+    table = row_limits(problem, np.arange(len(problem.limit)))
+    load = np.where(table["kind"] == "minimum", -1, 1) * prices["load"].to_numpy() + 0.0
+    share = np.divide(load, problem.limit, out=np.full(len(load), np.nan), where=stretchable_rows(problem))
+    table.insert(len(table.columns) - 1, "load", load)
+    table = table.assign(utilisation=rounded(share), price=prices["price"].to_numpy())
+    return table if solution.objective is not None else table.iloc[:0]
+
+
+def bottleneck_table(solution: Solution) -> pd.DataFrame:
+    """A price is the most that one more unit can gain; where limits bind together it gains less, so it is measured."""
+    problem, proof = solution.problem, solution.certificate
+    if solution.objective is None or proof.prices is None:
+        return row_limits(problem, np.zeros(0, int)).assign(price=0.0, saving=0.0, advice="")
+    table = priced_limits(problem, solution._posed, proof)
+    if solution.goal == "min-congestion":
+        table["price"] *= np.where(table["kind"].isin(["limit", "supply", "minimum"]), 1.0, solution.objective)
+    saving = np.full(len(table), np.nan)
+    if solution.status == "optimal" and not solution.integer and count_variables(solution._posed) < TINY:
+        for rank, (where, position) in enumerate(zip(table["where"][:MEASURED], table["position"], strict=False)):
+            saving[rank] = _gain(solution, where, position) if position >= 0 else np.nan
+    table = table.drop(columns=["where", "position"]).assign(price=rounded(table["price"].to_numpy()), saving=saving)
+    return table.assign(
+        advice=[_advice(solution, *row) for row in zip(table["kind"], table["price"], saving, strict=True)]
+    )
+
+
+def _gain(solution: Solution, where: str, position: int) -> float:
+    assert solution.objective is not None
+    values = getattr(solution.problem, where).copy()
+    values[position] += (
+        min(1.0, values[position]) * -1 if where == "lower" and values[position] > 0 else (-1) ** (where == "lower")
+    )
+    eased = solve_quietly(pose(rebuilt(solution.problem, **{where: values}), solution.goal))
+    if eased.objective is None:
+        return np.nan
+    gain = solution._posed._sense * (solution.objective - eased.objective)
+    return float(f"{gain:.9g}") if gain > 1e-11 * abs(solution.objective) else 0.0
+
+
+def _advice(solution: Solution, kind: str, price: float, saving: float) -> str:
+    change = "one unit less here" if kind == "minimum" else "one more unit here"
+    if saving == 0:
+        return f"{change} gains nothing alone: other limits bind with it"
+    gain = price if np.isnan(saving) else saving
+    gain *= 100 if solution.goal == "min-congestion" else 1
+    amount = "up to " * bool(np.isnan(saving)) + (f"{gain:,.2f}" if gain >= 0.1 else f"{gain:.3g}")
+    if solution.goal == "max-delivery":
+        return f"{change} delivers {amount} more"
+    if solution.goal == "min-congestion":
+        return f"{change} lowers the peak by {amount} percentage points"
+    return f"{change} {'earns' if solution.problem.maximize else 'saves'} {amount}"

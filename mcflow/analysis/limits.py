@@ -1,0 +1,74 @@
+"""The limits of a network that have a price in a certificate, in the user's words."""
+
+import numpy as np
+import pandas as pd
+
+from mcflow.model.network import Network
+from mcflow.model.solution import Certificate
+from mcflow.numerics.arrays import Floats, Ints, largest, owners
+
+NEGLIGIBLE = 1e-6
+"""An interior master leaves every row a tiny price; below this share of the largest, it counts as none."""
+
+
+def row_limits(network: Network, rows: Ints) -> pd.DataFrame:
+    """`kind`, `name`, `period` and `limit` of coupling rows. A minimum's limit is shown as the load that it asks for."""
+    table = network._legend.rows.iloc[rows].drop(columns="arc").reset_index(drop=True)
+    return table.assign(limit=np.where(table["kind"] == "minimum", -1, 1) * network.limit[rows] + 0.0)
+
+
+def bound_limits(network: Network, columns: Ints, upper: bool = True) -> pd.DataFrame:
+    """The same for the bounds of columns."""
+    arcs = network._legend.arcs.iloc[network.arc[columns]].reset_index(drop=True)
+    user = np.zeros(len(network._layer_start), int)
+    user[network.layer] = np.arange(len(network.layer))
+    alone = (np.bincount(network.layer, minlength=len(user)) == 1)[network.column_layer[columns]]
+    names = []
+    for arc, commodity, own in zip(arcs.to_dict("records"), user[network.column_layer[columns]], alone, strict=True):
+        what = {"supply": f"supply at {arc['to']}", "hold": f"stock at {arc['from']}"}
+        name = what.get(arc["kind"], f"lane {arc['from']} -> {arc['to']}")
+        name += f" in period {arc['period']}" if "period" in arc else ""
+        whose = f" for {network.commodities[commodity]}" if own else " for each commodity"
+        names.append(name + whose * (len(network.commodities) > 1))
+    kind = np.where(arcs["kind"] == "supply", "supply", "limit" if upper else "minimum")
+    table = pd.DataFrame(
+        {"kind": kind, "name": np.array(names, object)} | ({"period": arcs["period"]} if "period" in arcs else {})
+    )
+    return table.assign(limit=(network.upper if upper else network.lower)[columns])
+
+
+def adjustable(network: Network) -> np.ndarray:
+    """The columns whose bounds the user set."""
+    return network._legend.arcs["kind"].isin(["lane", "hold", "supply"]).to_numpy()[network.arc]
+
+
+def priced_limits(problem: Network, posed: Network, proof: Certificate) -> pd.DataFrame:
+    """The limits with a price, dearest first. `where` is "limit", "upper" or "lower", and `position` the place there."""
+    assert proof.prices is not None
+    own = np.flatnonzero(posed.arc < len(problem.arcs))
+    base = problem if len(own) == len(problem.arc) else posed
+    at_upper, at_lower = (prices[own] if base is problem else prices for prices in _bound_prices(posed, proof))
+    least = NEGLIGIBLE * max(largest(proof.prices), largest(at_upper), largest(at_lower))
+    rows = np.flatnonzero(proof.prices > least)
+    parts = [row_limits(problem, rows).assign(price=proof.prices[rows], where="limit", position=rows)]
+    for where, prices in (("upper", at_upper), ("lower", at_lower)):
+        if len(columns := np.flatnonzero((prices > least) & adjustable(base))):
+            table = bound_limits(base, columns, where == "upper")
+            parts.append(table.assign(price=prices[columns], where=where, position=columns if base is problem else -1))
+    return pd.concat(parts, ignore_index=True).sort_values("price", ascending=False, kind="stable", ignore_index=True)
+
+
+def _bound_prices(network: Network, proof: Certificate) -> tuple[Floats, Floats]:
+    """For each column, what one more unit of its upper bound, or one less of its lower bound, would gain."""
+    assert proof.potentials is not None
+    blocks, cost = network._blocks, network._sense * network.cost + network.coupling.T @ proof.prices
+    at_upper, at_lower = np.zeros((2, len(cost)))
+    bounded = np.unique(owners(network._layer_start)[(network.upper < np.inf) | (network.lower != 0)])
+    for block in np.flatnonzero(np.isin(blocks.layer, bounded)):
+        columns = slice(*network._layer_start[blocks.layer[block] : blocks.layer[block] + 2])
+        potential = proof.potentials[blocks.node_start[block] : blocks.node_start[block + 1]]
+        reduced = cost[columns] - potential[blocks.tail[columns]] + potential[blocks.head[columns]]
+        reduced[np.abs(reduced) <= 1e-12 * largest(potential)] = 0.0
+        at_upper[columns] += np.maximum(-reduced, 0) * (network.upper[columns] < np.inf)
+        at_lower[columns] += np.maximum(reduced, 0) * (network.lower[columns] != 0)
+    return at_upper, at_lower

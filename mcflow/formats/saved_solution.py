@@ -1,0 +1,72 @@
+"""Saved solutions: JSON, with the summary, the history and the certificate by label."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcflow.formats.atomic import write_lines
+from mcflow.formats.text import read_text
+from mcflow.model.errors import InputError
+from mcflow.model.goals import GOALS, pose
+from mcflow.model.labelled import from_labels, to_labels
+from mcflow.model.network import Network
+from mcflow.model.solution import STATUSES, Iteration, Solution
+
+FORMAT, VERSION = "mcflow-solution", 1
+_FIGURES = ("objective", "lower_bound", "gap", "max_violation", "cost")
+_OTHERS = {
+    "status": str,
+    "method": str,
+    "goal": str,
+    "message": str,
+    "integer": bool,
+    "iterations": int,
+    "seconds": float,
+    "tol": float,
+}
+
+
+def save_solution(solution: Solution, path: Path) -> list[Path]:
+    history = [
+        {
+            name: None if isinstance(value, float) and not math.isfinite(value) else value
+            for name, value in asdict(record).items()
+        }
+        for record in solution._records
+    ]
+    saved = {"format": FORMAT, "version": VERSION} | {name: getattr(solution, name) for name in (*_OTHERS, *_FIGURES)}
+    saved |= {"history": history, "certificate": to_labels(solution._posed, solution.certificate)}
+    return write_lines({path: [json.dumps(saved, default=np.ndarray.tolist, allow_nan=False)]})
+
+
+def load_solution(path: Path, problem: Network) -> Solution:
+    """The saved claims, unchecked. Flows that the problem has no place for are named in `_strays`."""
+    try:
+        saved = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(
+            "this is not a whole saved solution: it is not JSON", path, getattr(error, "lineno", None)
+        ) from None
+    if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+        raise InputError("this is not a saved solution; `mcflow solve --out NAME.json` writes one", path)
+    if saved.get("version") != VERSION:
+        raise InputError(
+            f"it has format version {saved.get('version')}, and this mcflow reads {VERSION}; upgrade", path
+        )
+    try:
+        claims: dict[str, Any] = {name: kind(saved[name]) for name, kind in _OTHERS.items()}
+        claims |= {name: None if saved[name] is None else float(saved[name]) for name in _FIGURES}
+        if claims["status"] not in STATUSES or claims["goal"] not in GOALS or not 0 < claims["tol"] < 1:
+            raise ValueError("unknown status or goal, or a tolerance out of range")
+        records = tuple(
+            Iteration(**{name: math.nan if value is None else value for name, value in record.items()})  # type: ignore[arg-type]
+            for record in saved["history"]
+        )
+        proof, strays = from_labels(pose(problem, claims["goal"]), saved["certificate"])
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputError(f"the saved solution is damaged ({type(error).__name__}: {error})", path) from None
+    return Solution(**claims, problem=problem, certificate=proof, _records=records, _strays=tuple(strays))

@@ -1,0 +1,72 @@
+"""Solves for a goal other than cost, and then for the cheapest flow that reaches it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from mcflow.methods.catalog import run_method
+from mcflow.methods.settings import Settings, require_choice
+from mcflow.model import proofs
+from mcflow.model.goals import GOALS, pose, tie_break, true_costs
+from mcflow.model.network import Network
+from mcflow.model.solution import Certificate, Iteration, Solution
+
+
+def solve_goal(
+    problem: Network,
+    goal: str,
+    method: str,
+    settings: Settings,
+    options: Any,
+    progress: Callable[[Iteration], None] | None,
+    start: Solution | None,
+) -> Solution:
+    require_choice("objective", goal, GOALS)
+    start = start if start is not None and start.goal == goal else None
+    if goal == "min-cost":
+        return run_method(problem, method, settings, options, progress, start)
+    posed = pose(problem, goal)
+    first = run_method(posed, method, replace(settings, tol=settings.tol / 2), options, progress, start)
+    first = replace(first, problem=problem, goal=goal, tol=settings.tol)
+    if first.status == "optimal" and problem.cost.any():
+        first = _cheapest(first, method, settings, options, progress)
+    flow = first.certificate.flow
+    cost = None if flow is None else float(true_costs(problem, goal)[flow.indices] @ flow.data) + problem.offset
+    return replace(first, cost=cost)
+
+
+def _cheapest(
+    first: Solution, method: str, settings: Settings, options: Any, progress: Callable[[Iteration], None] | None
+) -> Solution:
+    """The second stage has what is left of the limits. If it fails, the first stage's flow stands."""
+    posed = first._posed
+    assert first.certificate.flow is not None and first.lower_bound is not None
+    left = replace(
+        settings,
+        tol=settings.tol / 2,
+        time_limit=None if settings.time_limit is None else max(settings.time_limit - first.seconds, 0),
+        max_iterations=None if settings.max_iterations is None else settings.max_iterations - first.iterations,
+    )
+    network = tie_break(first.problem, first.goal, first.certificate.flow)
+    second = run_method(network, method, left, options, progress, announce=False)
+    first = replace(first, seconds=first.seconds + second.seconds, iterations=first.iterations + second.iterations)
+    if second.status != "optimal":
+        first = replace(first, message=f"perhaps not the cheapest such flow: {second.message or second.status}")
+    if second.objective is None or (flow := second.certificate.flow) is None:
+        return first
+    value = proofs.flow_cost(posed, flow)
+    bound = min(posed._sense * (first.lower_bound or 0.0), value)
+    gap, violation = proofs.relative_gap(posed, flow, value, bound), proofs.worst_violation(posed, flow)[0]
+    if gap > settings.tol or violation > proofs.FEASIBILITY:
+        return replace(first, message="perhaps not the cheapest such flow: rounding error")
+    proof: Certificate | None = replace(second.certificate, flow=None)
+    if second.status != "optimal" or settings.integer:
+        proof = None
+    return replace(
+        first,
+        objective=posed._sense * value + 0.0,
+        lower_bound=posed._sense * bound + 0.0,
+        gap=gap,
+        max_violation=violation,
+        certificate=replace(first.certificate, flow=flow, tie_break=proof),
+    )

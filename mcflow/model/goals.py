@@ -1,0 +1,104 @@
+"""Questions beyond least cost. Each is posed as a least-cost problem, so every method and the checker serve it."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from mcflow.model.extend import NewColumns, extended, rebuilt, side_variables, with_own_layers
+from mcflow.model.network import Network
+from mcflow.numerics.arrays import Floats, Mask, owners
+
+GOALS = ("min-cost", "max-delivery", "min-congestion")
+_posed: WeakKeyDictionary[Network, dict[str, tuple[Network, Floats]]] = WeakKeyDictionary()
+
+
+def pose(network: Network, goal: str) -> Network:
+    """The network whose objective is the goal's: the amount delivered, or the peak utilisation."""
+    return network if goal == "min-cost" else _pose(network, goal)[0]
+
+
+def true_costs(network: Network, goal: str) -> Floats:
+    """What each column of `pose(network, goal)` costs in `network`; added columns are free."""
+    return network.cost if goal == "min-cost" else _pose(network, goal)[1]
+
+
+def tie_break(network: Network, goal: str, flow: sp.csr_array) -> Network:
+    """Least cost among the flows that serve the goal as well as `flow` does. It has the columns of `pose`."""
+    posed = pose(network, goal)
+    weights = np.abs(posed.cost)
+    reached = float(weights[flow.indices] @ flow.data)
+    if goal == "min-congestion":
+        held = {"upper": np.where(weights > 0, reached, posed.upper)}
+    else:
+        held = {
+            "coupling": sp.vstack([posed.coupling, sp.csr_array(weights[None])]),
+            "limit": np.append(posed.limit, reached),
+            "rows": posed.rows.astype(object).append(pd.Index(["(undelivered)"])),
+        }
+    return rebuilt(posed, cost=true_costs(network, goal), offset=network.offset, maximize=network.maximize, **held)
+
+
+def whole_columns(network: Network) -> Mask:
+    """The columns that carry whole units in an integer plan."""
+    return network._legend.arcs["kind"].isin(["lane", "hold"]).to_numpy()[network.arc]
+
+
+def stretchable_rows(network: Network) -> Mask:
+    """The rows that have a utilisation: a positive limit on loads that only add up."""
+    coupling = network.coupling
+    subtracts = np.bincount(owners(coupling.indptr), coupling.data < 0, len(network.limit)) > 0
+    return (network.limit > 0) & (network.limit < np.inf) & ~subtracts
+
+
+def _pose(network: Network, goal: str) -> tuple[Network, Floats]:
+    known = _posed.setdefault(network, {})
+    if goal not in known:
+        base = network
+        if goal == "max-delivery" and not _hub_is_safe(network):
+            base = with_own_layers(network)
+        posed = _delivery(base) if goal == "max-delivery" else _congestion(base)
+        cost = np.zeros(len(posed.arc))
+        cost[posed.arc < len(network.arcs)] = base.cost
+        known[goal] = posed, cost
+    return known[goal]
+
+
+def _congestion(network: Network) -> Network:
+    """Each load stays below its limit times one variable, which is minimised."""
+    stretch = stretchable_rows(network)
+    peak = side_variables(network, sp.csc_array(np.where(stretch, -network.limit, 0.0)[:, None]))
+    return extended(network, peak, 0 * network.cost, limit=np.where(stretch, 0.0, network.limit))
+
+
+def _hub_is_safe(network: Network) -> bool:
+    """On a shared layer the hub's arcs have no bounds. That is harmless unless moving flow can pay or be required."""
+    shared = np.bincount(network.layer, minlength=len(network._layer_start))[network.column_layer] > 1
+    rewarded = (network._sense * network.cost < 0) | (network.lower != 0)
+    rewarded[network.coupling.indices[network.coupling.data < 0]] = True
+    return not (shared & rewarded).any()
+
+
+def _delivery(network: Network) -> Network:
+    """What is not delivered goes from the supplies to a hub, and from there to the demands."""
+    hub, entries = len(network.nodes), network.supply.tocoo()
+    key = (network.layer[entries.row] * hub + entries.col) * 2 + (entries.data < 0)
+    key, first = np.unique(key, return_index=True)
+    layer, node, takes = key // 2 // max(hub, 1), key // 2 % max(hub, 1), key % 2 == 1
+    alone = np.bincount(network.layer)[layer] == 1
+    bypass = NewColumns(
+        tail=np.where(takes, hub, node),
+        head=np.where(takes, node, hub),
+        layer=layer,
+        cost=-1.0 * takes,
+        upper=np.where(alone, np.abs(entries.data[first]), np.inf),
+        kind=np.where(takes, "unmet", "link"),
+    )
+    shortage = -network.supply.sum(axis=1)
+    shortage[np.abs(shortage) <= 1e-13 * abs(network.supply).sum(axis=1)] = 0.0
+    unmet = (network._legend.arcs["kind"] == "unmet").to_numpy()[network.arc]
+    supply = sp.hstack([network.supply, sp.csr_array(shortage[:, None])], format="csr")
+    return extended(
+        network, bypass, -1.0 * unmet, supply=supply, offset=-entries.data[entries.data < 0].sum(), maximize=True
+    )

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.optimize import linprog
+
+import mcflow
+from mcflow.model.extend import rebuilt
+from tests.problems import _arc_lp, random_network
+
+METHODS = ["direct", "pricing"]
+
+
+def then_cheapest(first, lp):
+    """HiGHS's optimum of the objective `first`, and the least cost that goes with it."""
+    best = linprog(**lp | {"c": first}).fun
+    held = {"A_ub": sp.vstack([lp["A_ub"], first[None]]), "b_ub": np.append(lp["b_ub"], best + 1e-10)}
+    return best, linprog(**lp | held).fun
+
+
+def widened(lp, balances, rows, upper):
+    bounds = np.vstack([lp["bounds"], np.column_stack([np.zeros(len(upper)), upper])])
+    matrices = {"A_eq": sp.hstack([lp["A_eq"], balances]), "A_ub": sp.hstack([lp["A_ub"], rows])}
+    return np.append(0 * lp["c"], np.ones(len(upper))), lp | matrices | {
+        "c": np.append(lp["c"], np.zeros(len(upper))),
+        "bounds": bounds,
+    }
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(10))
+def test_max_delivery_agrees_with_a_variable_for_each_order(method, seed):
+    network = random_network(seed, "pairs", 1 + seed % 3)
+    lp, amount = _arc_lp(network), network.supply.max(axis=1).toarray()
+    unmet = sp.block_diag([row[:, None] for row in np.sign(network.supply.toarray())])
+    short, cost = then_cheapest(*widened(lp, unmet, np.zeros((len(lp["b_ub"]), len(amount))), amount))
+    plan = mcflow.solve(network, method, objective="max-delivery")
+    assert (plan.status, plan.message) == ("optimal", "") and mcflow.verify(network, plan)
+    assert (plan.objective, plan.cost) == pytest.approx((amount.sum() - short, cost), rel=1e-6)
+    assert plan.unmet.amount.sum() == pytest.approx(short, abs=1e-6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(10))
+def test_min_congestion_agrees_with_highs(method, seed):
+    network = random_network(seed, "pairs", 1 + seed % 3)
+    lp = _arc_lp(network)
+    first, lp = widened(lp, np.zeros((len(lp["b_eq"]), 1)), -lp["b_ub"][:, None], np.array([np.inf]))
+    peak, cost = then_cheapest(first, lp | {"b_ub": 0 * lp["b_ub"]})
+    plan = mcflow.solve(network, method, objective="min-congestion")
+    assert (plan.status, plan.message) == ("optimal", "") and mcflow.verify(network, plan)
+    assert (plan.objective, plan.cost) == pytest.approx((peak, cost), rel=1e-6)
+    assert plan.utilisation.utilisation.max() == pytest.approx(peak)
+
+
+def test_max_delivery_copes_with_unbalanced_totals():
+    network = mcflow.Network(tail=[0], head=[1], cost=2, supply=[[3, -5], [4, -1]], capacity=9)
+    plan = mcflow.solve(network, objective="max-delivery")
+    assert (plan.objective, plan.cost, plan.unmet.amount.tolist()) == (4, 8, [2])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_whole_units_agree_with_scipy(seed):
+    network = random_network(seed, "no interior")
+    network = rebuilt(network, limit=network.limit + 0.5)
+    peer = linprog(**_arc_lp(network), integrality=1)
+    plan = mcflow.solve(network, integer=True)
+    assert plan.status == {0: "optimal", 2: "infeasible"}[peer.status] and mcflow.verify(network, plan)
+    assert plan.objective == pytest.approx(peer.fun)
+    assert (plan.flows.flow % 1 == 0).all()
+
+
+def test_whole_units_say_what_rests_on_highs():
+    roads = {"tail": [0, 0], "head": [1, 1], "cost": [1, 3], "supply": [[2, -2]]}
+    network = mcflow.Network(**roads, capacity=[1.5, 9])
+    plan = mcflow.solve(network, integer=True)
+    assert (plan.objective, plan.gap) == (4, 0) and "the prices prove 3" in mcflow.verify(network, plan).trusted[0]
+    assert mcflow.solve(mcflow.Network(**roads, capacity=[1.5, 0.5]), integer=True).explanation["kind"] == "integer"
+    assert (
+        mcflow.solve(mcflow.Network(**roads, capacity=[1.5, 0.5]), integer=True, objective="max-delivery").objective
+        == 1
+    )
+
+
+@pytest.mark.parametrize("days", [10, 11])
+def test_a_start_gives_the_same_answer_in_fewer_rounds(days):
+    first = mcflow.solve(before := mcflow.datasets.evacuation(10, size=2))
+    after = mcflow.datasets.evacuation(days, size=2)
+    after = rebuilt(
+        after, limit=after.limit * np.where(np.arange(len(after.limit)) == first.prices.price.argmax(), 1.1, 1)
+    )
+    cold, warm = mcflow.solve(after), mcflow.solve(after, start=first)
+    assert warm.status == "optimal" and warm.objective == pytest.approx(cold.objective, rel=1e-8)
+    assert days == 11 or warm.iterations < cold.iterations
+    assert mcflow.solve(before, start=first).iterations == 0
