@@ -40,7 +40,7 @@ def solve(
     out: Annotated[
         list[Path] | None,
         typer.Option(
-            help="NAME.xlsx or a folder: all tables; NAME.csv: the flows; NAME.json: a solution for `check`. May be repeated."
+            help="NAME.xlsx or a folder: all tables; NAME.csv: flows; NAME.json: for `check`."
         ),
     ] = None,
     report: Annotated[Path | None, typer.Option(help="Write a self-contained HTML page.")] = None,

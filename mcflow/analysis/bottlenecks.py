@@ -37,18 +37,23 @@ def bottleneck_table(solution: Solution) -> pd.DataFrame:
     if solution.status == "optimal" and not solution.integer and count_variables(solution._posed) < TINY:
         for rank, (where, position) in enumerate(zip(table["where"][:MEASURED], table["position"], strict=False)):
             saving[rank] = _gain(solution, where, position) if position >= 0 else np.nan
-    table = table.drop(columns=["where", "position"]).assign(price=rounded(table["price"].to_numpy()), saving=saving)
+    price = np.where(
+        saving == 0, 0.0, rounded(table["price"].to_numpy())
+    )  # one unit gains nothing, so no part of it does
+    table = table.drop(columns=["where", "position"]).assign(price=price, saving=saving)
+    table = table.sort_values("price", ascending=False, kind="stable", ignore_index=True)
     return table.assign(
-        advice=[_advice(solution, *row) for row in zip(table["kind"], table["price"], saving, strict=True)]
+        advice=[_advice(solution, *row) for row in zip(table["kind"], table["price"], table["saving"], strict=True)]
     )
 
 
 def _gain(solution: Solution, where: str, position: int) -> float:
     assert solution.objective is not None
     values = getattr(solution.problem, where).copy()
-    values[position] += (
-        min(1.0, values[position]) * -1 if where == "lower" and values[position] > 0 else (-1) ** (where == "lower")
-    )
+    if where == "lower":
+        values[position] -= min(1.0, values[position]) if values[position] > 0 else 1.0
+    else:
+        values[position] += 1.0
     eased = solve_quietly(pose(rebuilt(solution.problem, **{where: values}), solution.goal))
     if eased.objective is None:
         return np.nan

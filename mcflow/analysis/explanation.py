@@ -107,8 +107,8 @@ def _cycle(solution: Solution) -> dict[str, Any]:
     commodity = plain(network.commodities[cycles.commodity[best]])
     return {
         "kind": "unbounded",
-        "message": f"Sending {commodity} round {' -> '.join(map(str, places))} gains {spoken(abs(costs[best]))} a unit, "
-        "and nothing limits it.\nGive one of these lanes a capacity, or correct its cost.",
+        "message": f"Sending {commodity} round {' -> '.join(map(str, places))} gains {spoken(abs(costs[best]))} "
+        "a unit, and nothing limits it.\nGive one of these lanes a capacity, or correct its cost.",
         "commodity": commodity,
         "cycle": places,
         "cost": float(costs[best]),

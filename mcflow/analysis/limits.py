@@ -12,7 +12,7 @@ NEGLIGIBLE = 1e-6
 
 
 def row_limits(network: Network, rows: Ints) -> pd.DataFrame:
-    """`kind`, `name`, `period` and `limit` of coupling rows. A minimum's limit is shown as the load that it asks for."""
+    """`kind`, `name`, `period` and `limit` of coupling rows. A minimum shows the load that it asks for."""
     table = network._legend.rows.iloc[rows].drop(columns="arc").reset_index(drop=True)
     return table.assign(limit=np.where(table["kind"] == "minimum", -1, 1) * network.limit[rows] + 0.0)
 
@@ -28,7 +28,8 @@ def bound_limits(network: Network, columns: Ints, upper: bool = True) -> pd.Data
         what = {"supply": f"supply at {arc['to']}", "hold": f"stock at {arc['from']}"}
         name = what.get(arc["kind"], f"lane {arc['from']} -> {arc['to']}")
         name += f" in period {arc['period']}" if "period" in arc else ""
-        whose = f" for {network.commodities[commodity]}" if own else " for each commodity"
+        label = network.commodities[commodity]
+        whose = f" for {'commodity ' * str(label).isdigit()}{label}" if own else " for each commodity"
         names.append(name + whose * (len(network.commodities) > 1))
     kind = np.where(arcs["kind"] == "supply", "supply", "limit" if upper else "minimum")
     table = pd.DataFrame(
@@ -43,7 +44,7 @@ def adjustable(network: Network) -> np.ndarray:
 
 
 def priced_limits(problem: Network, posed: Network, proof: Certificate) -> pd.DataFrame:
-    """The limits with a price, dearest first. `where` is "limit", "upper" or "lower", and `position` the place there."""
+    """The limits with a price, dearest first. Each is at `position` in `where`: "limit", "upper" or "lower"."""
     assert proof.prices is not None
     own = np.flatnonzero(posed.arc < len(problem.arcs))
     base = problem if len(own) == len(problem.arc) else posed

@@ -14,7 +14,7 @@ _KINDS = ("commodities", "nodes", "arcs", "rows")
 
 
 def to_labels(network: Network, proof: Certificate) -> dict[str, Any]:
-    """Lists of labels, and the certificate's numbers with positions in those lists. A block goes by a commodity of it."""
+    """Lists of labels, and the certificate's numbers by position in them. A block goes by its first commodity."""
     first = np.unique(network._blocks.of_commodity, return_index=True)[1]
     blocks, repeat = network._blocks, _column_keys(network)[2]
 
@@ -43,7 +43,8 @@ def to_labels(network: Network, proof: Certificate) -> dict[str, Any]:
 def from_labels(network: Network, saved: dict[str, Any]) -> tuple[Certificate, list[str]]:
     """The certificate for this network, and the flows that it has no place for. What is new to it gets zero."""
     here = {kind: _names(getattr(network, kind)).get_indexer(pd.Index(saved[kind], dtype=object)) for kind in _KINDS}
-    blocks, strays = network._blocks, []
+    blocks = network._blocks
+    strays: list[str] = []
     block_of = np.append(blocks.of_commodity, -1)[here["commodities"]]
 
     def flow(entries: dict[str, Any] | None) -> sp.csr_array | None:

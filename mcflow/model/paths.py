@@ -30,7 +30,7 @@ def decompose(network: Network, flow: sp.csr_array, only: Ints | None = None, ci
     """The paths of each commodity in all blocks, or `only` some. A `circulation` is taken to have no supplies."""
     blocks, nodes = network._blocks, len(network.nodes)
     only = np.arange(len(blocks)) if only is None else only
-    parts = [_block_paths(network, flow, block, circulation) for block in only]
+    parts = [_block_paths(network, flow, block, circulation) for block in only.tolist()]
     block = np.repeat(only, np.array([len(part[0]) for part in parts], int))
     origin, destination, amount, length, columns = (
         np.concatenate([np.zeros(0, kind), *(part[i] for part in parts)])

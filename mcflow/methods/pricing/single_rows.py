@@ -36,5 +36,6 @@ class SingleRows:
         form, variable = self.form, self._variable
         result = form.network_prices(prices)
         reduced = cost[variable] - potentials[form.tail[variable]] + potentials[form.head[variable]]
+        reduced[np.abs(reduced) < 1e-15 * np.abs(potentials[form.tail[variable]])] = 0.0
         result[self._row] = np.maximum(-reduced / self._weight, 0.0)
         return result
