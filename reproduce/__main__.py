@@ -8,6 +8,7 @@ from mcflow.model.errors import InputError
 SCRIPTS = {
     "schultz": "chapter 4 of Schultz's thesis: its tables and figures beside ours",
     "example": "the example workbook and its picture",
+    "paths-speed": "the path method beside HiGHS, and on the largest instances",
     "pds-speed": "the default method beside general LP solvers on PDS",
 }
 

@@ -10,6 +10,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from mcflow.methods.barrier.options import BarrierOptions
+from mcflow.methods.paths.structure import obstacle
 from mcflow.methods.run import Run
 from mcflow.methods.settings import Settings, require_choice
 from mcflow.model.arc_form import count_variables
@@ -29,12 +30,14 @@ class Method:
     """It has `solve(run)`, or `solve(run, options)`, and is imported when first used."""
     options: type | None = None
     polishes: bool = False
+    engines: bool = True
 
 
 METHODS = {
     "pricing": Method("pricing.rounds"),
+    "paths": Method("paths.rounds", engines=False),
     "barrier": Method("barrier.phases", BarrierOptions, polishes=True),
-    "direct": Method("direct"),
+    "direct": Method("direct", engines=False),
 }
 
 
@@ -45,6 +48,8 @@ def choose(problem: Network, settings: Settings) -> list[tuple[str, str]]:
         return [("direct", "whole units need branch and bound")]
     if variables < TINY and settings.subproblem == Settings.subproblem:
         return [("direct", f"only {variables:,} flow variables"), ("pricing", "HiGHS's answer was not proven")]
+    if settings.subproblem == Settings.subproblem and not obstacle(problem) and len(problem.limit):
+        return [("paths", f"{len(problem.commodities):,} commodities that each leave one origin")]
     return [("pricing", f"{len(problem._blocks):,} network blocks with {variables:,} flow variables")]
 
 
@@ -103,6 +108,10 @@ def _check_fit(name: str, settings: Settings, options: Any) -> None:
     method = METHODS.get(name, Method(""))
     if options is not None and type(options) is not method.options:
         raise InputError(f"method {name} does not take options of type {type(options).__name__}")
+    if settings.subproblem != Settings.subproblem and not method.engines:
+        logging.getLogger("mcflow").warning(
+            "Method %s has no min cost flow subproblems for %s.", name, settings.subproblem
+        )
     if settings.integer and name not in ("auto", "direct"):
         raise InputError(f"integer goes with method direct; {name} finds fractional flows")
     if settings.polish and not method.polishes:

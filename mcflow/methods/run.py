@@ -107,14 +107,17 @@ class Run:
     def trust_infeasible(self) -> None:
         self._verdict = ("infeasible", Certificate())
 
-    def record(self, phase: str, cost: float = math.nan, violation: float = math.nan) -> None:
-        """End an iteration, and stop the method if that was its last. The first record is iteration 0."""
-        problem = self.problem
+    def record(self, phase: str, cost: float = math.nan, violation: float = math.nan, bound: float = -math.inf) -> None:
+        """End an iteration, and stop the method if that was its last. The first record is iteration 0.
+
+        `bound` is one that the method has found but not yet offered; it goes into the history only.
+        """
+        problem, bound = self.problem, max(bound, self.lower_bound)
         record = Iteration(
             iteration=len(self.records),
             phase=phase,
             objective=problem._sense * float(cost) + problem.offset,
-            lower_bound=problem._sense * self.lower_bound if self.bound else math.nan,
+            lower_bound=problem._sense * bound if bound > -math.inf else math.nan,
             gap=self.gap if self.best and self.bound else math.nan,
             violation=float(violation),
             seconds=time.perf_counter() - self._started,

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mcflow.numerics.arrays import Floats, Ints
+from mcflow.numerics.arrays import Floats, Ints, largest
 
 MOST_ITERATIONS = 60
 CORRECTIONS = 2
@@ -39,7 +39,8 @@ class Point(NamedTuple):
 class InteriorPoint:
     """Minimises `cost @ x` subject to `A x = right_side` and `x >= 0`; the variables in `bounded` have an upper bound.
 
-    `point` starts anywhere strictly inside the bounds, and is updated in place.
+    `point` starts anywhere strictly inside the bounds, and is updated in place. The central path keeps each product
+    of a gap and its multiplier in proportion to its `shares`, whose mean is 1.
     """
 
     rows: Rows
@@ -47,7 +48,7 @@ class InteriorPoint:
     right_side: Floats
     bounded: Ints
     point: Point
-    iterations: int = 0
+    shares: Floats | float = 1.0
 
     @property
     def x(self) -> Floats:
@@ -57,13 +58,19 @@ class InteriorPoint:
     def complementarity(self) -> float:
         return float(self.point.gaps @ self.point.duals)
 
-    def solve(self, accuracy: float) -> bool:
-        """Take one step or more, and say whether the objective's estimated error came below `accuracy`."""
+    def solve(self, accuracy: float, feasible: bool = False) -> bool:
+        """Take one step or more, and say whether the objective's estimated error came below `accuracy`.
+
+        For a `feasible` point, up to a few more steps go into the rows' residuals.
+        """
+        spare = 4 * feasible
         size, (_, duals, y) = len(self.cost), self.point
         for taken in range(MOST_ITERATIONS):
             primal = self.right_side - self.rows.times(self.x)
             if taken and self.complementarity + np.abs(primal) @ np.abs(y) < accuracy:
-                return True
+                if not spare or largest(primal) <= 1e-11 * largest(self.right_side):
+                    return True
+                spare -= 1
             dual = self.cost - self.rows.transposed_times(y) - duals[:size]
             dual[self.bounded] += duals[size:]
             with np.errstate(all="ignore"):
@@ -73,7 +80,6 @@ class InteriorPoint:
             self.point.gaps[:] += primal_step * direction.gaps
             duals += dual_step * direction.duals
             y += dual_step * direction.y
-            self.iterations += 1
         return False
 
     def _direction(self, primal: Floats, dual: Floats, least_total: float) -> tuple[Point, float, float]:
@@ -103,7 +109,7 @@ class InteriorPoint:
         total, affine = products.sum(), newton(-products)
         primal_step, dual_step = lengths(affine)
         predicted = (gaps + primal_step * affine.gaps) @ (duals + dual_step * affine.duals)
-        target = max(total * (predicted / total) ** 3, least_total) / len(gaps)
+        target = max(total * (predicted / total) ** 3, least_total) / len(gaps) * self.shares
         change = target - products - affine.gaps * affine.duals
         step = newton(change)
         primal_step, dual_step = lengths(step)

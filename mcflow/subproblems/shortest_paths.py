@@ -22,28 +22,36 @@ def adjacency(tail: Ints, head: Ints, nodes: int) -> Adjacency:
     return Adjacency(start.astype(np.uint32), arc.astype(np.uint32), head[arc].astype(np.uint32))
 
 
-def shortest_forest(graph: Adjacency, length: Floats, sources: Ints) -> tuple[Floats, Ints, Ints]:
-    """Distances from the nearest source, each node's last arc (or -1), and the nodes reached, nearest first."""
+class Search(NamedTuple):
+    """Each node's distance and last arc (or -1), the nodes reached with the nearest first, and a heap."""
+
+    distance: Floats
+    last_arc: Ints
+    order: Ints
+    keys: Floats
+    items: Ints
+
+
+def new_search(graph: Adjacency) -> Search:
     nodes = len(graph.start) - 1
-    distance, last_arc, order = np.empty(nodes), np.empty(nodes, np.int32), np.empty(nodes, np.uint32)
-    room = len(graph.arc) + len(sources) + 1
-    heap = (np.empty(room), np.empty(room, np.uint32))
-    reached = _dijkstra(graph, length[graph.arc], sources.astype(np.uint32), distance, last_arc, order, *heap)
-    return distance, last_arc, order[:reached]
+    heap = np.empty(len(graph.arc) + nodes + 1), np.empty(len(graph.arc) + nodes + 1, np.uint32)
+    return Search(np.empty(nodes), np.empty(nodes, np.int32), np.empty(nodes, np.uint32), *heap)
+
+
+def shortest_forest(graph: Adjacency, length: Floats, sources: Ints) -> tuple[Floats, Ints, Ints]:
+    """Distances from the nearest source, each node's last arc, and the nodes reached."""
+    search = new_search(graph)
+    reached = dijkstra(graph, length[graph.arc], sources.astype(np.uint32), search)
+    return search.distance, search.last_arc, search.order[:reached]
 
 
 @kernel
-def _dijkstra(
-    graph: Adjacency,
-    length: Floats,
-    sources: Ints,
-    distance: Floats,
-    last_arc: Ints,
-    order: Ints,
-    keys: Floats,
-    items: Ints,
-) -> int:
-    """`length` is in the order of `graph.arc`, and not negative. The heap keeps stale entries, and skips them."""
+def dijkstra(graph: Adjacency, length: Floats, sources: Ints, search: Search) -> int:
+    """Returns how many nodes were reached. `length` is in the order of `graph.arc`, and not negative.
+
+    The heap keeps stale entries, and skips them.
+    """
+    distance, last_arc, order, keys, items = search
     for node in range(len(distance)):
         distance[node], last_arc[node] = np.inf, -1
     held = reached = 0

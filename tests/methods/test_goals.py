@@ -7,7 +7,7 @@ import mcflow
 from mcflow.model.extend import rebuilt
 from tests.problems import _arc_lp, random_network
 
-METHODS = ["direct", "pricing"]
+METHODS = ["direct", "pricing", "paths"]
 
 
 def then_cheapest(first, lp):

@@ -1,8 +1,10 @@
 """Pricing rounds with an inexact interior master, whose central prices close the gap in a few rounds."""
 
+from functools import partial
+
 import numpy as np
 
-from mcflow.methods.pricing.interior import Central, Guess, solve_interior
+from mcflow.methods.interior_master import Central, Guess, SparseRows, solve_interior
 from mcflow.methods.pricing.pricer import Pricer
 from mcflow.methods.pricing.restricted import Restricted
 from mcflow.model.solution import Trail
@@ -72,7 +74,9 @@ class CentralRounds:
         if not len(master.rows):
             return Central(self.flow, self.prices, self.flow[:0], 0.0, 0.0, False), 0 * self.prices
         guess = Guess(master.change(self.flow), self.prices[master.rows], error, self.product, self.flow_unit)
-        central = solve_interior(master.lp, self.penalty[master.rows], guess, accuracy, self.run.workers)
+        central = solve_interior(
+            master.lp, self.penalty[master.rows], guess, accuracy, partial(SparseRows, workers=self.run.workers)
+        )
         self.flow, self.prices, self.product = master.flow(central.x), master.prices(central.prices), central.product
         return central, master.prices(central.excess)
 

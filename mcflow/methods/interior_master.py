@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from mcflow.methods.flow_lp import FlowLp
 from mcflow.numerics.arrays import Floats, largest
 from mcflow.numerics.cholesky import NormalEquations
-from mcflow.numerics.interior_point import InteriorPoint, Point
+from mcflow.numerics.interior_point import InteriorPoint, Point, Rows
 from mcflow.numerics.workers import Workers
 
 
@@ -17,14 +17,17 @@ from mcflow.numerics.workers import Workers
 class Guess:
     """Where to start: a point, its prices, and about how far from the optimum its objective is.
 
-    `product` is the last master's mean of gap times multiplier (mu), or zero. `flow_unit` is a typical flow.
+    `product` is the last master's mean of gap times multiplier (mu), or zero. `flow_unit` is a typical flow,
+    for all variables or for each, slacks and excesses included. `potentials` are zero unless given.
     """
 
     x: Floats
     prices: Floats
     error: float
     product: float
-    flow_unit: float
+    flow_unit: float | Floats
+    potentials: Floats | None = None
+    shares: Floats | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,10 @@ class Central:
     converged: bool
 
 
-class _SparseRows:
-    def __init__(self, matrix: sp.csr_array, workers: Workers) -> None:
-        self._matrix, self._transposed = matrix, matrix.T.tocsr()
-        self._equations = NormalEquations(matrix, workers)
+class SparseRows:
+    def __init__(self, matrix: sp.csc_array, workers: Workers) -> None:
+        self._matrix, self._transposed = matrix.tocsr(), matrix.T
+        self._equations = NormalEquations(self._matrix, workers)
 
     def times(self, x: Floats) -> Floats:
         return self._matrix @ x
@@ -53,19 +56,29 @@ class _SparseRows:
         return self._equations.solve
 
 
-def solve_interior(lp: FlowLp, penalty: Floats, guess: Guess, accuracy: float, workers: Workers) -> Central:
+def solve_interior(
+    lp: FlowLp,
+    penalty: Floats,
+    guess: Guess,
+    accuracy: float,
+    rows_of: Callable[[sp.csc_array], Rows],
+    feasible: bool = False,
+) -> Central:
     """Solve `lp` to within `accuracy`, with any excess over a limit allowed at that row's `penalty` a unit."""
     nodes, rows, chains = len(lp.supply), len(lp.limit), len(lp.cost)
-    identity = sp.eye_array(rows, format="csr")
-    matrix = sp.block_array([[lp.balance, None, None], [lp.coupling, identity, -identity]], format="csr")
+    identity = sp.eye_array(nodes + rows, rows, k=-nodes, format="csc")
+    matrix = sp.hstack([sp.vstack([lp.balance, lp.coupling], format="csc"), identity, -identity], format="csc")
     slack = lp.limit - lp.coupling @ guess.x
     x = np.concatenate([guess.x - lp.lower, np.maximum(slack, 0), np.maximum(-slack, 0)])
-    cost, y = np.concatenate([lp.cost, np.zeros(rows), penalty]), np.append(np.zeros(nodes), -guess.prices)
+    cost, y = (
+        np.concatenate([lp.cost, np.zeros(rows), penalty]),
+        np.append(np.zeros(nodes) if guess.potentials is None else guess.potentials, -guess.prices),
+    )
     bounded = np.flatnonzero(lp.upper < np.inf)
     gaps, duals = _centre(x, cost - matrix.T @ y, bounded, (lp.upper - lp.lower)[bounded], guess)
     right_side = np.append(lp.supply - lp.balance @ lp.lower, lp.limit - lp.coupling @ lp.lower)
-    method = InteriorPoint(_SparseRows(matrix, workers), cost, right_side, bounded, Point(gaps, duals, y))
-    converged = method.solve(accuracy)
+    method = InteriorPoint(rows_of(matrix), cost, right_side, bounded, Point(gaps, duals, y), guess.shares)
+    converged = method.solve(accuracy, feasible)
     return Central(
         x=method.x[:chains] + lp.lower,
         prices=np.maximum(-y[nodes:], 0.0),
@@ -85,9 +98,10 @@ def _centre(x: Floats, reduced: Floats, bounded: np.ndarray, upper: Floats, gues
     size = len(x)
     gaps, duals = np.append(x, upper - x[bounded]), np.maximum(np.append(reduced, -reduced[bounded]), 0.0)
     inside = gaps > 1e-14 * largest(x)
-    duals[inside] = np.maximum(duals[inside], guess.product / gaps[inside])
-    product = guess.error / len(gaps)
-    least = product / (duals + product / (0.05 * guess.flow_unit))
+    duals[inside] = np.maximum(duals[inside], (guess.product * guess.shares / np.where(inside, gaps, 1.0))[inside])
+    product = guess.error / len(gaps) * guess.shares
+    unit = np.broadcast_to(guess.flow_unit, size)
+    least = product / (duals + product / (0.05 * np.append(unit, unit[bounded])))
     x = np.maximum(x, least[:size])
     x[bounded] = np.clip(x[bounded], np.minimum(least[bounded], upper / 2), upper - np.minimum(least[size:], upper / 2))
     gaps = np.append(x, np.maximum(upper - x[bounded], 1e-16 * upper))
