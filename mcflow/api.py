@@ -47,7 +47,7 @@ def solve(
 ) -> Plan:
     """Solve a problem. `Solution` says what each status proves.
 
-    - `method`: "auto", "pricing", "barrier" or "direct". `Solution.method` is the one that ran.
+    - `method`: "auto", or a name from the manual's list of methods. `Solution.method` is the one that ran.
     - `objective`: "min-cost", or "max-delivery" or "min-congestion", each followed by least cost.
     - `integer`: whole units on every lane, by HiGHS's branch and bound.
     - `start`: the solution of a similar problem. Parts are matched by their labels.
