@@ -11,16 +11,21 @@ if TYPE_CHECKING:
     from mcflow.analysis.plan import Plan
     from mcflow.api import read, read_solution, solve, write, write_solution
     from mcflow.methods.barrier.options import BarrierOptions
+    from mcflow.model.block_angular import Block, BlockAngular
     from mcflow.model.errors import InputError
     from mcflow.model.network import Network
+    from mcflow.model.smooth import Smooth
     from mcflow.model.solution import Solution
     from mcflow.model.verify import verify
 
 __all__ = [
     "BarrierOptions",
+    "Block",
+    "BlockAngular",
     "InputError",
     "Network",
     "Plan",
+    "Smooth",
     "Solution",
     "datasets",
     "read",
@@ -33,6 +38,9 @@ __all__ = [
 
 _HOME = {
     "BarrierOptions": "methods.barrier.options",
+    "Block": "model.block_angular",
+    "BlockAngular": "model.block_angular",
+    "Smooth": "model.smooth",
     "InputError": "model.errors",
     "Network": "model.network",
     "Solution": "model.solution",

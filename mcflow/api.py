@@ -10,6 +10,7 @@ from mcflow.methods.goals import solve_goal
 from mcflow.methods.settings import Settings
 from mcflow.model.errors import InputError
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.solution import Iteration, Solution
 
 SAVED_SOLUTION = "solution.json"
@@ -30,7 +31,7 @@ def write(problem: Network, path: str | PathLike[str], format: str | None = None
 
 
 def solve(
-    problem: Network,
+    problem: Problem,
     method: str = "auto",
     *,
     objective: str = "min-cost",
@@ -59,8 +60,8 @@ def solve(
     - `options`: the method's own parameters.
     - `progress`: called with each row of the history as it is made.
     """
-    if not isinstance(problem, Network):
-        raise InputError(f"problem must be a Network, such as mcflow.read(path) gives; not {type(problem).__name__}")
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Network or a BlockAngular; not {type(problem).__name__}")
     settings = Settings(subproblem, tol, time_limit, max_iterations, threads, polish, integer)
     if start is not None and not isinstance(start, Solution):
         raise InputError(f"start must be a Solution, not {type(start).__name__}")

@@ -39,9 +39,7 @@ def solve(
     start: Annotated[Path | None, typer.Option(help="A saved solution of a similar problem to start from.")] = None,
     out: Annotated[
         list[Path] | None,
-        typer.Option(
-            help="NAME.xlsx or a folder: all tables; NAME.csv: flows; NAME.json: for `check`."
-        ),
+        typer.Option(help="NAME.xlsx or a folder: all tables; NAME.csv: flows; NAME.json: for `check`."),
     ] = None,
     report: Annotated[Path | None, typer.Option(help="Write a self-contained HTML page.")] = None,
     format: Format = None,

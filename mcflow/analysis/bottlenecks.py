@@ -16,7 +16,7 @@ MEASURED = 15
 
 
 def utilisation_table(solution: Solution) -> pd.DataFrame:
-    problem, prices = solution.problem, solution.prices
+    problem, prices = solution._network, solution.prices
     table = row_limits(problem, np.arange(len(problem.limit)))
     load = np.where(table["kind"] == "minimum", -1, 1) * prices["load"].to_numpy() + 0.0
     share = np.divide(load, problem.limit, out=np.full(len(load), np.nan), where=stretchable_rows(problem))
@@ -27,7 +27,7 @@ def utilisation_table(solution: Solution) -> pd.DataFrame:
 
 def bottleneck_table(solution: Solution) -> pd.DataFrame:
     """A price is the most that one more unit can gain; where limits bind together it gains less, so it is measured."""
-    problem, proof = solution.problem, solution.certificate
+    problem, proof = solution._network, solution.certificate
     if solution.objective is None or proof.prices is None:
         return row_limits(problem, np.zeros(0, int)).assign(price=0.0, saving=0.0, advice="")
     table = priced_limits(problem, solution._posed, proof)
@@ -49,12 +49,12 @@ def bottleneck_table(solution: Solution) -> pd.DataFrame:
 
 def _gain(solution: Solution, where: str, position: int) -> float:
     assert solution.objective is not None
-    values = getattr(solution.problem, where).copy()
+    values = getattr(solution._network, where).copy()
     if where == "lower":
         values[position] -= min(1.0, values[position]) if values[position] > 0 else 1.0
     else:
         values[position] += 1.0
-    eased = solve_quietly(pose(rebuilt(solution.problem, **{where: values}), solution.goal))
+    eased = solve_quietly(pose(rebuilt(solution._network, **{where: values}), solution.goal))
     if eased.objective is None:
         return np.nan
     gain = solution._posed._sense * (solution.objective - eased.objective)
@@ -72,4 +72,4 @@ def _advice(solution: Solution, kind: str, price: float, saving: float) -> str:
         return f"{change} delivers {amount} more"
     if solution.goal == "min-congestion":
         return f"{change} lowers the peak by {amount} percentage points"
-    return f"{change} {'earns' if solution.problem.maximize else 'saves'} {amount}"
+    return f"{change} {'earns' if solution._network.maximize else 'saves'} {amount}"

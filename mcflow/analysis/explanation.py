@@ -22,7 +22,7 @@ def explain(solution: Solution) -> dict[str, Any] | None:
         return None
     if solution.certificate.prices is None:
         return {"kind": "integer", "message": "There is a plan in fractions of units, but none in whole units."}
-    network = solution._posed if solution.goal == "max-delivery" else solution.problem
+    network = solution._posed if solution.goal == "max-delivery" else solution._network
     return _unbalanced(network) or _unreachable(network) or explain_capacities(solution)
 
 

@@ -19,7 +19,7 @@ from mcflow.model.tidy_numbers import dust_level, rounded, spoken
 
 def explain_capacities(solution: Solution) -> dict[str, Any]:
     """The prices of the least mending prove that the limits which they name cannot be met together."""
-    network = solution._posed if solution.goal == "max-delivery" else solution.problem
+    network = solution._posed if solution.goal == "max-delivery" else solution._network
     if solution.goal == "min-congestion":
         network = rebuilt(network, limit=np.where(stretchable_rows(network), np.inf, network.limit))
     budget = 10.0 + 5 * solution.seconds

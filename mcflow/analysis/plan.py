@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mcflow.analysis.bottlenecks import bottleneck_table, utilisation_table
+from mcflow.model.network import Network
 from mcflow.model.solution import Solution
 
 
@@ -46,6 +47,9 @@ class Plan(Solution):
         """Why the problem is infeasible or unbounded: `kind`, `message`, and the facts behind it."""
         if self.status not in ("infeasible", "unbounded"):
             return None
+        if not isinstance(self.problem, Network):
+            proof = "prices that no point can meet" if self.status == "infeasible" else "a ray"
+            return {"kind": self.status, "message": f"The program is {self.status}; its certificate holds {proof}."}
         from mcflow.analysis.explanation import explain
 
         return explain(self)
@@ -56,12 +60,14 @@ class Plan(Solution):
         tables = {
             "summary": pd.DataFrame({"figure": list(summary), "value": pd.Series(list(summary.values()), dtype=object)})
         }
+        if not isinstance(self.problem, Network):
+            return tables | {"variables": self.variables, "prices": self.prices}
         tables |= {name: getattr(self, name) for name in ("flows", "routes", "utilisation", "bottlenecks")}
         return tables | {name: getattr(self, name) for name in ("unmet", "stock", "supplied")}
 
     def to_networkx(self) -> Any:
         """The problem as a graph, with a flow on each edge."""
-        return self.problem.to_networkx(self.flows)
+        return self._network.to_networkx(self.flows)
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {"explanation": self.explanation}

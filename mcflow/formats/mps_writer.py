@@ -53,7 +53,7 @@ def _column_lines(form: ArcForm, untouched: int, rows: list[str], columns: list[
     """Each column's entries. The cost is given even if zero, as a loop may have no other."""
     network, count = form.network, len(columns)
     cost = sp.csc_array((network.cost[form.column], np.zeros(count, int), np.arange(count + 1)), (1, count))
-    parts = [cost, form.incidence(), sp.csc_array((untouched, count)), network.coupling.tocsc()[:, form.column]]
+    parts = [cost, form.balance(), sp.csc_array((untouched, count)), network.coupling.tocsc()[:, form.column]]
     matrix = sp.vstack(parts, format="csc")
     entries = zip(owners(matrix.indptr).tolist(), matrix.indices.tolist(), matrix.data.tolist(), strict=True)
     return (f" {columns[column]} {rows[row]} {format_number(value)}" for column, row, value in entries)

@@ -17,6 +17,7 @@ from mcflow.model.arc_form import count_variables
 from mcflow.model.errors import InputError
 from mcflow.model.labelled import carry_over
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.solution import Certificate, Iteration, Solution, Trail
 from mcflow.numerics.workers import Halt
 
@@ -31,18 +32,28 @@ class Method:
     options: type | None = None
     polishes: bool = False
     engines: bool = True
+    takes: tuple[str, ...] = ("network", "linear program")
+    """The kinds of problem that it solves; see `_kind`."""
 
 
 METHODS = {
-    "pricing": Method("pricing.rounds"),
-    "paths": Method("paths.rounds", engines=False),
-    "barrier": Method("barrier.phases", BarrierOptions, polishes=True),
+    "pricing": Method("pricing.rounds", takes=("network",)),
+    "paths": Method("paths.rounds", engines=False, takes=("network",)),
+    "barrier": Method(
+        "barrier.phases", BarrierOptions, polishes=True, takes=("network", "linear program", "nonlinear program")
+    ),
+    "dantzig-wolfe": Method("dantzig_wolfe"),
+    "resource": Method("resource"),
     "direct": Method("direct", engines=False),
 }
 
 
-def choose(problem: Network, settings: Settings) -> list[tuple[str, str]]:
+def choose(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
     """The methods that `auto` tries, each with its reason. A later one runs only if the one before stalls."""
+    if not isinstance(problem, Network):
+        if not problem.linear:
+            return [("barrier", "the program is nonlinear")]
+        return [("direct", "the blocks are general"), ("dantzig-wolfe", "HiGHS's answer was not proven")]
     variables = count_variables(problem)
     if settings.integer:
         return [("direct", "whole units need branch and bound")]
@@ -54,7 +65,7 @@ def choose(problem: Network, settings: Settings) -> list[tuple[str, str]]:
 
 
 def run_method(
-    problem: Network,
+    problem: Problem,
     name: str,
     settings: Settings,
     options: Any = None,
@@ -63,13 +74,13 @@ def run_method(
     announce: bool = True,
 ) -> Solution:
     require_choice("method", name, ["auto", *METHODS])
-    _check_fit(name, settings, options)
+    _check_fit(problem, name, settings, options)
     run = Run(problem, settings, progress)
     message = "stalled: rounding error keeps the gap from closing"
     choices = choose(problem, settings) if name == "auto" else [(name, "")]
     name = choices[0][0]
     try:
-        if start is not None:
+        if start is not None and isinstance(problem, Network) and isinstance(start.problem, Network):
             _begin_from(run, start)
         for name, reason in choices:
             if reason and announce:
@@ -96,7 +107,7 @@ def solve_quietly(problem: Network, time_limit: float | None = None) -> Solution
 
 
 def _begin_from(run: Run, start: Solution) -> None:
-    old, new, trail = start._posed, run.problem, start._trail
+    old, new, trail = start._posed, run.network, start._trail
     if start.objective is not None and start.certificate.prices is not None:
         run.start = carry_over(replace(start.certificate, tie_break=None), old, new)
         if trail:
@@ -104,8 +115,17 @@ def _begin_from(run: Run, start: Solution) -> None:
             run.trail = Trail(explored=carried.ray, centre=carried.flow)
 
 
-def _check_fit(name: str, settings: Settings, options: Any) -> None:
+def _kind(problem: Problem) -> str:
+    return "network" if isinstance(problem, Network) else "linear program" if problem.linear else "nonlinear program"
+
+
+def _check_fit(problem: Problem, name: str, settings: Settings, options: Any) -> None:
     method = METHODS.get(name, Method(""))
+    if name != "auto" and (kind := _kind(problem)) not in method.takes:
+        those = ", ".join(name for name, method in METHODS.items() if kind in method.takes)
+        raise InputError(f"method {name} does not solve a {kind}; these do: {those}")
+    if settings.integer and _kind(problem) != "network":
+        raise InputError(f"integer goes with a network, not a {_kind(problem)}")
     if options is not None and type(options) is not method.options:
         raise InputError(f"method {name} does not take options of type {type(options).__name__}")
     if settings.subproblem != Settings.subproblem and not method.engines:

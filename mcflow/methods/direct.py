@@ -4,37 +4,38 @@ import numpy as np
 
 from mcflow.methods.flow_lp import FlowLp
 from mcflow.methods.run import Run
-from mcflow.model.arc_form import ArcForm, arc_form
+from mcflow.model.form import Form
+from mcflow.model.problems import form_of
 from mcflow.numerics.arrays import Floats, largest
 
 _STRICTER = {"presolve": "off", "primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
-def whole_lp(form: ArcForm) -> FlowLp:
-    return FlowLp(form.cost, form.incidence(), form.supply, form.coupling, form.limit, form.lower, form.upper)
+def whole_lp(form: Form) -> FlowLp:
+    return FlowLp(form.cost, form.balance(), form.supply, form.coupling, form.limit, form.lower, form.upper)
 
 
 def solve(run: Run) -> None:
-    solve_form(run, arc_form(run.problem))
+    solve_form(run, form_of(run.problem))
 
 
-def solve_form(run: Run, form: ArcForm) -> Floats | None:
+def solve_form(run: Run, form: Form) -> Floats | None:
     """Returns a ray, if the LP has one."""
     lp, ray = whole_lp(form), None
     run.record("start")
     for options in ({}, _STRICTER):  # HiGHS's tolerances can pass what the checker does not
         answer = lp.optimum_or_refutation(run.workers, **options)
         if answer and len(answer.x) == len(lp.cost):
-            run.offer_flow(form.network_flow(_without_dust(answer.x, run.settings.integer)))
-            run.offer_bound(form.network_prices(answer.prices), answer.potentials)
+            run.offer_flow(form.to_flow(_without_dust(answer.x, run.settings.integer)))
+            run.offer_bound(form.all_prices(answer.prices), answer.potentials)
             run.record("simplex", float(form.cost @ answer.x), 0.0)
-        elif answer and run.offer_refutation(form.network_prices(answer.prices), answer.potentials):
+        elif answer and run.offer_refutation(form.all_prices(answer.prices), answer.potentials):
             run.record("simplex")
         elif nearest := lp.least_violation(run.workers, balances_too=True, **options):
-            if not run.offer_refutation(form.network_prices(nearest.prices), nearest.potentials):
-                run.offer_flow(form.network_flow(nearest.x))
+            if not run.offer_refutation(form.all_prices(nearest.prices), nearest.potentials):
+                run.offer_flow(form.to_flow(nearest.x))
                 if (ray := lp.steepest_ray(run.workers)) is not None:
-                    run.offer_ray(form.network_flow(ray))
+                    run.offer_ray(form.to_flow(ray))
             run.record("phase 1")
         if run.settled or (run.settings.integer and run.bound):
             break

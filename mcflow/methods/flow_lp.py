@@ -65,7 +65,7 @@ class FlowLp:
 
     def steepest_ray(self, workers: Workers) -> Floats | None:
         """The direction of at most unit entries that lowers the cost most and can be followed for ever."""
-        bounds = {"lower": np.zeros(len(self.cost)), "upper": (self.upper == np.inf).astype(float)}
+        bounds = {"lower": -1.0 * (self.lower == -np.inf), "upper": (self.upper == np.inf).astype(float)}
         answer = replace(self, supply=0 * self.supply, limit=0 * self.limit, **bounds).optimum(workers)
         return answer.x if answer else None
 

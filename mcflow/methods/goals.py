@@ -7,13 +7,15 @@ from typing import Any
 from mcflow.methods.catalog import run_method
 from mcflow.methods.settings import Settings, require_choice
 from mcflow.model import proofs
+from mcflow.model.errors import InputError
 from mcflow.model.goals import GOALS, pose, tie_break, true_costs
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.solution import Certificate, Iteration, Solution
 
 
 def solve_goal(
-    problem: Network,
+    problem: Problem,
     goal: str,
     method: str,
     settings: Settings,
@@ -25,6 +27,8 @@ def solve_goal(
     start = start if start is not None and start.goal == goal else None
     if goal == "min-cost":
         return run_method(problem, method, settings, options, progress, start)
+    if not isinstance(problem, Network):
+        raise InputError(f"objective {goal} goes with a network, not a block-angular program")
     posed = pose(problem, goal)
     first = run_method(posed, method, replace(settings, tol=settings.tol / 2), options, progress, start)
     first = replace(first, problem=problem, goal=goal, tol=settings.tol)
@@ -47,7 +51,7 @@ def _cheapest(
         time_limit=None if settings.time_limit is None else max(settings.time_limit - first.seconds, 0),
         max_iterations=None if settings.max_iterations is None else settings.max_iterations - first.iterations,
     )
-    network = tie_break(first.problem, first.goal, first.certificate.flow)
+    network = tie_break(first._network, first.goal, first.certificate.flow)
     second = run_method(network, method, left, options, progress, announce=False)
     first = replace(first, seconds=first.seconds + second.seconds, iterations=first.iterations + second.iterations)
     if second.status != "optimal":

@@ -14,19 +14,19 @@ from mcflow.subproblems.highs import LinearProgram, solve_lp
 
 def solve(run: Run) -> None:
     """The LP comes first: its bound, refutation or ray can be checked, and its flow is often whole already."""
-    form = arc_form(run.problem)
+    form = arc_form(run.network)
     lp = direct.whole_lp(form)
     ray = direct.solve_form(run, form)
     if run.settled:
         return
-    program, whole = lp.program(), whole_columns(run.problem)[form.column]
+    program, whole = lp.program(), whole_columns(run.network)[form.column]
     highs = library.new_model(
         mip_rel_gap=0.5 * run.settings.tol, mip_abs_gap=0.0, solver="choose", mip_feasibility_tolerance=1e-8
     )
     cost_unit = library.unit(program.cost)
     cost = program.cost / cost_unit if ray is None else 0 * program.cost
     library.pass_model(highs, LinearProgram(**vars(program) | {"cost": cost}), whole)
-    highs.changeObjectiveOffset(run.problem._sense * run.problem.offset / cost_unit)
+    highs.changeObjectiveOffset(run.network._sense * run.network.offset / cost_unit)
 
     def collect() -> None:
         if library.is_running(highs):
@@ -35,16 +35,16 @@ def solve(run: Run) -> None:
             run.trust_infeasible()
         elif highs.getSolution().value_valid:
             x = _rounded(program, whole, np.array(highs.getSolution().col_value), run)
-            run.offer_flow(form.network_flow(x))
+            run.offer_flow(form.to_flow(x))
         if ray is None:
             run.trust_bound(highs.getInfo().mip_dual_bound * cost_unit)
         else:
-            run.offer_ray(form.network_flow(ray))
+            run.offer_ray(form.to_flow(ray))
 
     with run.workers.last_word(collect):
         library.run(highs, run.workers, interruptible=True)
     collect()
-    run.record("branch and bound", float(form.cost @ form.variable_flow(run.best.flow)) if run.best else np.nan)
+    run.record("branch and bound", float(form.cost @ form.from_flow(run.best.flow)) if run.best else np.nan)
     if not run.settled:
         raise Halt(f"HiGHS ended with status {highs.modelStatusToString(highs.getModelStatus())}")
 

@@ -4,13 +4,15 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import scipy.sparse as sp
 
 from mcflow.methods.settings import Settings, all_cores
-from mcflow.model import proofs
 from mcflow.model.goals import whole_columns
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem, checker
+from mcflow.model.proofs import FEASIBILITY
 from mcflow.model.solution import Certificate, Iteration, Solution, Status, Trail
 from mcflow.numerics.arrays import Floats
 from mcflow.numerics.workers import Halt, Workers
@@ -27,6 +29,7 @@ class _Flow:
 class _Bound:
     prices: Floats
     potentials: Floats
+    point: Floats | None
     value: float
 
 
@@ -38,9 +41,10 @@ class Run:
     """
 
     def __init__(
-        self, problem: Network, settings: Settings, progress: Callable[[Iteration], None] | None = None
+        self, problem: Problem, settings: Settings, progress: Callable[[Iteration], None] | None = None
     ) -> None:
         self.problem, self.settings, self._progress = problem, settings, progress
+        self._proofs = checker(problem)
         self._started = time.perf_counter()
         self.workers = Workers(settings.threads or all_cores(), settings.time_limit)
         self.best: _Flow | None = None
@@ -51,6 +55,13 @@ class Run:
         self.trail: Trail | None = None
         """Holds an earlier solve's trail at first, if `start` is given; a method may leave its own here."""
         self._trusted = -math.inf
+        self._kkt: tuple[_Flow, _Bound] | None = None
+
+    @property
+    def network(self) -> Network:
+        """The problem, for a method that takes networks only."""
+        assert isinstance(self.problem, Network)
+        return self.problem
 
     @property
     def lower_bound(self) -> float:
@@ -60,41 +71,58 @@ class Run:
     def gap(self) -> float:
         if not (self.best and self.bound):
             return math.inf
-        return proofs.relative_gap(self.problem, self.best.flow, self.best.cost, self.lower_bound)
+        return self._proofs.relative_gap(self.problem, self.best.flow, self.best.cost, self.lower_bound)
 
     @property
     def settled(self) -> bool:
-        """Whether the problem is proven optimal, infeasible or unbounded."""
-        return self._verdict is not None or self.gap <= self.settings.tol
+        """Whether the problem is proven optimal, infeasible or unbounded, or a nonconvex one has its KKT point."""
+        return self._verdict is not None or min(self.gap, self.kkt_residual) <= self.settings.tol
 
     def offer_flow(self, flow: sp.csr_array, preferred: bool = False) -> bool:
         """Keep the flow if it is the best so far, and say if it is feasible. A preferred flow wins a near tie."""
-        violation = proofs.worst_violation(self.problem, flow)[0]
-        if not violation <= proofs.FEASIBILITY:
+        violation = self._proofs.worst_violation(self.problem, flow)[0]
+        if not violation <= FEASIBILITY:
             return False
-        if self.settings.integer and (flow.data[whole_columns(self.problem)[flow.indices]] % 1).any():
+        if self.settings.integer and (flow.data[whole_columns(self.network)[flow.indices]] % 1).any():
             return False
-        cost = proofs.flow_cost(self.problem, flow)
+        cost = self._proofs.flow_cost(self.problem, flow)
         if not self.best or cost < self.best.cost + preferred * 0.01 * self.settings.tol * abs(cost):
             self.best = _Flow(flow, cost, violation)
         return True
 
-    def offer_bound(self, prices: Floats, potentials: Floats) -> float:
-        """Keep the bound that these prove if it is the best so far, and return it."""
-        value = proofs.dual_bound(self.problem, prices, potentials)
+    def offer_bound(self, prices: Floats, potentials: Floats, point: Floats | None = None) -> float:
+        """Keep the bound that these prove if it is the best so far, and return it.
+
+        A nonlinear problem is linearised at `point`. If it is not convex that proves nothing; see `offer_kkt_point`.
+        """
+        if not self.problem.convex:
+            return -math.inf
+        value = self._proofs.dual_bound(self.problem, prices, potentials, point)
         if value > (self.bound.value if self.bound else -math.inf):
-            self.bound = _Bound(prices, potentials, value)
+            self.bound = _Bound(prices, potentials, point, value)
         return value
 
-    def offer_refutation(self, prices: Floats, potentials: Floats) -> bool:
-        if self.best or not proofs.refutes(self.problem, prices, potentials):
+    def offer_kkt_point(self, flow: sp.csr_array, prices: Floats, potentials: Floats) -> None:
+        """For a nonconvex problem: keep the feasible point whose multipliers leave the least `kkt_residual`."""
+        violation = self._proofs.worst_violation(self.problem, flow)[0]
+        residual = self._proofs.kkt_residual(self.problem, flow, prices, potentials)
+        if violation <= FEASIBILITY and residual < self.kkt_residual:
+            cost = self._proofs.flow_cost(self.problem, flow)
+            self._kkt = _Flow(flow, cost, violation), _Bound(prices, potentials, None, residual)
+
+    @property
+    def kkt_residual(self) -> float:
+        return self._kkt[1].value if self._kkt else math.inf
+
+    def offer_refutation(self, prices: Floats, potentials: Floats, point: Floats | None = None) -> bool:
+        if self.best or not self._proofs.refutes(self.problem, prices, potentials, point):
             return False
-        self._verdict = ("infeasible", Certificate(prices=prices, potentials=potentials))
+        self._verdict = ("infeasible", Certificate(prices=prices, potentials=potentials, point=point))
         return True
 
     def offer_ray(self, ray: sp.csr_array) -> bool:
         """A ray counts only once a feasible flow is known."""
-        if not (self.best and proofs.is_ray(self.problem, ray)):
+        if not (self.best and self._proofs.is_ray(self.problem, ray)):
             return False
         self._verdict = ("unbounded", Certificate(flow=self.best.flow, ray=ray))
         return True
@@ -132,10 +160,14 @@ class Run:
     def solution(self, method: str, message: str) -> Solution:
         best, bound = (None, None) if self._verdict else (self.best, self.bound)
         status: Status = "optimal" if self.settled else "feasible" if best else "stopped"
-        status, certificate = self._verdict or (
-            status,
-            Certificate(best.flow if best else None, *((bound.prices, bound.potentials) if bound else ())),
+        proof, message = bound, "" if self.settled else message
+        if self._kkt and not self._verdict:
+            (best, proof), status = self._kkt, "feasible"
+            message = message or "a KKT point: the problem is not declared convex, so a better one may exist"
+        duals: dict[str, Any] = (
+            {"prices": proof.prices, "potentials": proof.potentials, "point": proof.point} if proof else {}
         )
+        status, certificate = self._verdict or (status, Certificate(best.flow if best else None, **duals))
         sense = self.problem._sense
         return Solution(
             status=status,
@@ -143,11 +175,12 @@ class Run:
             objective=sense * best.cost + 0.0 if best else None,
             lower_bound=sense * min(self.lower_bound, best.cost if best else math.inf) + 0.0 if bound else None,
             gap=self.gap if best and bound else None,
-            max_violation=self.best.violation if self.best else None,
+            max_violation=shown.violation if (shown := best or self.best) else None,
             iterations=max(len(self.records) - 1, 0),
             seconds=time.perf_counter() - self._started,
             tol=self.settings.tol,
-            message="" if self.settled else message,
+            message=message,
+            kkt_residual=self.kkt_residual if self._kkt else None,
             problem=self.problem,
             certificate=certificate,
             cost=sense * best.cost + 0.0 if best else None,

@@ -7,64 +7,45 @@ import scipy.sparse as sp
 
 from mcflow.model.blocks import incidence_matrix
 from mcflow.model.errors import InputError
+from mcflow.model.form import Form, NetworkBlock
 from mcflow.model.network import Network
 from mcflow.numerics.arrays import Floats, Ints, offsets, ranges
 
 MOST_VARIABLES = 100_000_000
 
 
-@dataclass(frozen=True)
-class ArcForm:
-    """Minimise `cost @ x` subject to `incidence() @ x = supply`, `lower <= x <= upper` and `coupling @ x <= limit`.
+@dataclass(frozen=True, kw_only=True)
+class ArcForm(Form):
+    """The balance rows are nodes; `tail` and `head` count them across all blocks."""
 
-    Block b owns the variables from `start[b]` and the nodes from `node_start[b]`; `tail` and `head` count nodes
-    across all blocks. Coupling rows without a limit are left out, and profits are negated.
-    """
-
-    start: Ints
-    node_start: Ints
     tail: Ints
     head: Ints
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    supply: Floats
-    coupling: sp.csc_array
-    limit: Floats
     column: Ints
     """The network's column for each variable."""
-    row: Ints
-    """The network's row for each coupling row."""
     network: Network
 
-    @property
-    def blocks(self) -> int:
-        return len(self.start) - 1
-
-    def variables(self, block: int) -> slice:
-        return slice(self.start[block], self.start[block + 1])
-
-    def nodes(self, block: int) -> slice:
-        return slice(self.node_start[block], self.node_start[block + 1])
-
-    def incidence(self) -> sp.csc_array:
+    def balance(self) -> sp.csc_array:
         return incidence_matrix(self.tail, self.head, len(self.supply))
 
-    def network_flow(self, x: Floats) -> sp.csr_array:
-        """`x` as the blocks x columns matrix that solutions hold."""
+    def reduced(self, cost: Floats, potentials: Floats) -> Floats:
+        return cost - potentials[self.tail] + potentials[self.head]
+
+    def block(self, block: int) -> NetworkBlock:
+        arcs, nodes = self.variables(block), self.nodes(block)
+        return NetworkBlock(self.tail[arcs] - nodes.start, self.head[arcs] - nodes.start, self.supply[nodes])
+
+    def to_flow(self, x: Floats) -> sp.csr_array:
         used = np.flatnonzero(x)
         shape = (self.blocks, len(self.network.arc))
         return sp.csr_array((x[used], self.column[used], np.searchsorted(used, self.start)), shape)
 
-    def variable_flow(self, flow: sp.csr_array) -> Floats:
-        """The inverse of `network_flow`."""
+    def from_flow(self, flow: sp.csr_array) -> Floats:
         entries = flow.tocoo()
         x = np.zeros(len(self.cost))
         x[self.start[entries.row] + entries.col - self.column[self.start[entries.row]]] = entries.data
         return x
 
-    def network_prices(self, prices: Floats) -> Floats:
-        """A price for each of the network's rows, zero for those left out here."""
+    def all_prices(self, prices: Floats) -> Floats:
         result = np.zeros(len(self.network.limit))
         result[self.row] = prices
         return result

@@ -40,6 +40,8 @@ class Network:
     _graph: Any = None
     """The `graphs.Source` of a network that was built from a NetworkX graph."""
 
+    linear = convex = True
+
     def __init__(
         self,
         *,

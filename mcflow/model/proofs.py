@@ -72,14 +72,14 @@ def worst_violation(network: Network, flow: sp.csr_array, homogeneous: bool = Fa
     return float(worst[0]), worst[1]
 
 
-def dual_bound(network: Network, prices: Floats, potentials: Floats) -> float:
+def dual_bound(network: Network, prices: Floats, potentials: Floats, point: Floats | None = None) -> float:
     """The least cost that any feasible flow can have, as these prices and potentials prove it; profits are negated."""
     value, size = _dual_value(network, network._sense * network.cost, prices, potentials)
     error = np.finfo(float).eps * size
     return value + network._sense * network.offset - (error if error > 1e-11 * abs(value) > 0 else 0.0)
 
 
-def refutes(network: Network, prices: Floats, potentials: Floats) -> bool:
+def refutes(network: Network, prices: Floats, potentials: Floats, point: Floats | None = None) -> bool:
     """Farkas's test: with every cost zero, a positive bound shows that no feasible flow exists."""
     value, size = _dual_value(network, np.zeros(len(network.arc)), prices, potentials)
     return value > 1e-14 * size

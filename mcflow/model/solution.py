@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from mcflow.model.errors import InputError
 from mcflow.model.goals import pose, true_costs
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.tidy_numbers import dust_level, rounded
 from mcflow.numerics.arrays import Floats, owners
 
@@ -46,6 +48,8 @@ class Certificate:
     prices: Floats | None = None
     potentials: Floats | None = None
     ray: sp.csr_array | None = None
+    point: Floats | None = None
+    """Where the bound takes the tangents of a nonlinear problem."""
     tie_break: "Certificate | None" = None
     """Under another goal than cost: the proof that no flow which serves it as well is cheaper."""
 
@@ -85,9 +89,10 @@ class Solution:
     seconds: float
     tol: float
     message: str
-    problem: Network = field(repr=False)
+    problem: Problem = field(repr=False)
     certificate: Certificate = field(repr=False)
     cost: float | None = None
+    kkt_residual: float | None = None
     goal: str = "min-cost"
     integer: bool = False
     _records: tuple[Iteration, ...] = field(repr=False, default=())
@@ -95,13 +100,32 @@ class Solution:
     _strays: tuple[str, ...] = field(repr=False, default=())
 
     @property
+    def _network(self) -> Network:
+        if not isinstance(self.problem, Network):
+            raise InputError("this is the solution of a block-angular program: it has `variables` and `prices`")
+        return self.problem
+
+    @property
     def _posed(self) -> Network:
         """The network that the certificate is for."""
-        return pose(self.problem, self.goal)
+        return pose(self._network, self.goal)
+
+    @cached_property
+    def variables(self) -> pd.DataFrame:
+        """For a block-angular program, a row for each variable: `block`, `variable`, `value`."""
+        if isinstance(self.problem, Network):
+            raise InputError("this is the solution of a network: it has `flows`")
+        table = self.problem._labels("variables").rename(columns={"label": "variable"})
+        flow = self.certificate.flow
+        return (
+            table.assign(value=0.0).iloc[:0]
+            if flow is None or self.objective is None
+            else table.assign(value=flow.toarray()[0])
+        )
 
     @property
     def _true_costs(self) -> Floats:
-        return true_costs(self.problem, self.goal)
+        return true_costs(self._network, self.goal)
 
     @property
     def _flow(self) -> sp.csr_array:
@@ -136,8 +160,10 @@ class Solution:
     def flows(self) -> pd.DataFrame:
         """A row for each commodity and arc that carries flow: `commodity`, `arc`, `from`, `to`, `flow` and `cost`.
 
-        With time, also the `period` of departure and the `arrival`.
+        With time, also the `period` of departure and the `arrival`. For a block-angular program, `variables`.
         """
+        if not isinstance(self.problem, Network):
+            return self.variables
         columns = {"lane": "arc"} | {name: name for name in ("from", "to", "period", "arrival")}
         return self._arc_table("lane", columns, "flow", costed=True)
 
@@ -160,19 +186,22 @@ class Solution:
     def arc_flow(self) -> Floats:
         """The total flow on each of the problem's arcs."""
         flow = self._flow
-        return np.bincount(self._posed.arc[flow.indices], flow.data, len(self._posed.arcs))[: len(self.problem.arcs)]
+        return np.bincount(self._posed.arc[flow.indices], flow.data, len(self._posed.arcs))[: len(self._network.arcs)]
 
     @cached_property
     def prices(self) -> pd.DataFrame:
         """A row for each coupling row: `row`, its `load` and `limit`, and the `price` of a unit of that limit."""
-        network, flow, proof = self._posed, self._flow, self.certificate
-        load = price = np.full(len(network.limit), np.nan)
-        if self.objective is not None:
-            total = np.bincount(flow.indices, flow.data, len(network.arc)) * (network.arc < len(self.problem.arcs))
+        problem, proof = self.problem, self.certificate
+        load = price = np.full(len(problem.limit), np.nan)
+        if self.objective is not None and not isinstance(problem, Network):
+            load = rounded(problem.coupling @ self.variables["value"].to_numpy())
+        elif self.objective is not None:
+            network, flow = self._posed, self._flow
+            total = np.bincount(flow.indices, flow.data, len(network.arc)) * (network.arc < len(self._network.arcs))
             load = rounded(network.coupling @ np.where(np.abs(total) > dust_level(network, flow), total, 0.0))
-        if proof.prices is not None and self.lower_bound is not None:
-            price = rounded(proof.prices)
-        return pd.DataFrame({"row": network.rows, "load": load, "limit": self.problem.limit, "price": price})
+        if proof.prices is not None and (self.lower_bound is not None or self.kkt_residual is not None):
+            price = rounded(proof.prices[: len(load)])
+        return pd.DataFrame({"row": problem.rows, "load": load, "limit": problem.limit, "price": price})
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -182,4 +211,5 @@ class Solution:
     def summary(self) -> dict[str, Any]:
         """The object that `mcflow solve --json` prints."""
         names = ("status", "method", "objective", "lower_bound", "gap", "max_violation", "iterations", "seconds")
-        return {name: getattr(self, name) for name in (*names, *["cost"] * (self.goal != "min-cost"))}
+        extra = ["cost"] * (self.goal != "min-cost") + ["kkt_residual"] * (not self.problem.convex)
+        return {name: getattr(self, name) for name in (*names, *extra)}

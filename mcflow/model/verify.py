@@ -6,7 +6,8 @@ import numpy as np
 
 from mcflow.model.goals import pose, tie_break, true_costs, whole_columns
 from mcflow.model.network import Network
-from mcflow.model.proofs import FEASIBILITY, dual_bound, flow_cost, is_ray, refutes, relative_gap, worst_violation
+from mcflow.model.problems import Problem, checker
+from mcflow.model.proofs import FEASIBILITY
 from mcflow.model.solution import Certificate, Solution
 from mcflow.numerics.arrays import owners
 
@@ -31,21 +32,26 @@ class Verification:
         return self.ok
 
 
-def verify(problem: Network, solution: Solution) -> Verification:
+def verify(problem: Problem, solution: Solution) -> Verification:
     """Recompute the objective, violation and bound from the solution's certificate, and test its status."""
-    proof, given, problem = solution.certificate, problem, pose(problem, solution.goal)
+    proof, given, proofs = solution.certificate, problem, checker(problem)
+    problem = pose(problem, solution.goal) if isinstance(problem, Network) else problem
     if misfit := "; ".join(f"there is no {stray}" for stray in solution._strays) or _misfit(problem, proof):
         return Verification(None, None, None, None, (f"the solution does not fit this problem: {misfit}",))
     faults, trusted = [], []
     cost = bound = gap = violation = None
     if proof.flow is not None:
-        cost = flow_cost(problem, proof.flow)
-        violation, place = worst_violation(problem, proof.flow)
+        cost = proofs.flow_cost(problem, proof.flow)
+        violation, place = proofs.worst_violation(problem, proof.flow)
         if not violation <= FEASIBILITY:
             faults.append(f"the flow breaks {place} by {violation:.3g} (relative)")
-        if solution.integer and (proof.flow.data[whole_columns(problem)[proof.flow.indices]] % 1).any():
+        if (
+            solution.integer
+            and isinstance(problem, Network)
+            and (proof.flow.data[whole_columns(problem)[proof.flow.indices]] % 1).any()
+        ):
             faults.append("the flow is not in whole units")
-        if solution.objective is not None:
+        if solution.objective is not None and isinstance(given, Network) and solution.goal != "min-cost":
             faults += _false_cost(given, solution)
     elif solution.status in ("optimal", "feasible", "unbounded"):
         faults.append(f"the status is {solution.status}, but there is no flow")
@@ -53,13 +59,22 @@ def verify(problem: Network, solution: Solution) -> Verification:
     if solution.status == "infeasible" and solution.integer and proof.prices is None:
         trusted.append("no flow in whole units exists")
     elif solution.status == "infeasible":
-        if proof.prices is None or proof.potentials is None or not refutes(problem, proof.prices, proof.potentials):
+        if (
+            proof.prices is None
+            or proof.potentials is None
+            or not proofs.refutes(problem, proof.prices, proof.potentials, proof.point)
+        ):
             faults.append("the prices do not prove that the problem is infeasible")
     elif solution.status == "unbounded":
-        if proof.ray is None or not is_ray(problem, proof.ray):
+        if proof.ray is None or not proofs.is_ray(problem, proof.ray):
             faults.append("the ray does not prove that the problem is unbounded")
-    elif proof.prices is not None and proof.potentials is not None:
-        bound = dual_bound(problem, proof.prices, proof.potentials)
+    elif solution.kkt_residual is not None:
+        known = not problem.convex and all(part is not None for part in (proof.flow, proof.prices, proof.potentials))
+        residual = proofs.kkt_residual(problem, proof.flow, proof.prices, proof.potentials) if known else np.inf
+        if not residual <= 1.001 * solution.kkt_residual:
+            faults.append(f"the KKT residual is given as {solution.kkt_residual}, but is {residual}")
+    elif proof.prices is not None and proof.potentials is not None and problem.convex:
+        bound = proofs.dual_bound(problem, proof.prices, proof.potentials, proof.point)
     if solution.integer and solution.lower_bound is not None:
         claim = problem._sense * solution.lower_bound
         if bound is None or claim > bound + 1e-9 * abs(bound):
@@ -67,7 +82,7 @@ def verify(problem: Network, solution: Solution) -> Verification:
             bound = claim
 
     if cost is not None and bound is not None and bound > -np.inf:
-        gap = relative_gap(problem, proof.flow, cost, bound)
+        gap = proofs.relative_gap(problem, proof.flow, cost, bound)
     if solution.status == "optimal" and not (gap is not None and gap <= solution.tol):
         faults.append(f"the status is optimal, but the proven gap is {gap} and the tolerance {solution.tol:g}")
     faults += _false_figures(problem, solution, cost, bound)
@@ -82,7 +97,7 @@ def verify(problem: Network, solution: Solution) -> Verification:
     )
 
 
-def _false_figures(problem: Network, solution: Solution, cost: float | None, bound: float | None) -> list[str]:
+def _false_figures(problem: Problem, solution: Solution, cost: float | None, bound: float | None) -> list[str]:
     faults, sense = [], problem._sense
     if (claim := solution.objective) is not None and not (
         cost is not None and abs(sense * claim - cost) <= 1e-9 * abs(cost)
@@ -104,15 +119,26 @@ def _false_cost(problem: Network, solution: Solution) -> list[str]:
         return [f"the cost is given as {solution.cost}, but the flow's is {cost}"]
     if second is None or second.prices is None or second.potentials is None:
         return []
-    network = tie_break(problem, solution.goal, flow)
+    network, proofs = tie_break(problem, solution.goal, flow), checker(problem)
     if not _misfit(network, second):
-        bound = dual_bound(network, second.prices, second.potentials)
-        if relative_gap(network, flow, flow_cost(network, flow), bound) <= solution.tol:
+        bound = proofs.dual_bound(network, second.prices, second.potentials)
+        if proofs.relative_gap(network, flow, proofs.flow_cost(network, flow), bound) <= solution.tol:
             return []
     return ["the prices do not prove that this is the cheapest such flow"]
 
 
-def _misfit(network: Network, proof: Certificate) -> str:
+def _misfit(problem: Problem, proof: Certificate) -> str:
+    if isinstance(problem, Network):
+        return _network_misfit(problem, proof)
+    size = len(problem.cost)
+    shapes = {"flow": (1, size), "ray": (1, size), "point": (size,), "potentials": problem.row_lower.shape}
+    for name, shape in shapes.items():
+        if (part := getattr(proof, name)) is not None and part.shape != shape:
+            return f"its {name} has shape {part.shape}, not {shape}"
+    return "it has too few prices" if proof.prices is not None and len(proof.prices) < len(problem.limit) else ""
+
+
+def _network_misfit(network: Network, proof: Certificate) -> str:
     blocks = network._blocks
     for name, flow in (("flow", proof.flow), ("ray", proof.ray)):
         if flow is None:

@@ -20,6 +20,15 @@ class Halt(Exception):
     """Ends a method early; the message says why. The best answer so far stands."""
 
 
+class Limits:
+    """What a long computation must heed, where there are no `Workers`."""
+
+    seconds_left = float("inf")
+
+    def __init__(self, checkpoint: Callable[[], None]) -> None:
+        self.checkpoint = checkpoint
+
+
 class Workers:
     def __init__(self, threads: int, time_limit: float | None = None) -> None:
         self.threads = threads

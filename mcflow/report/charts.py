@@ -28,7 +28,7 @@ class Chart:
 
 def period_charts(solution: Plan) -> list[Chart]:
     """What departs, what is kept and how many capacities are full in each period. Nothing without time."""
-    arcs, limits = solution.problem._legend.arcs, solution.utilisation
+    arcs, limits = solution._network._legend.arcs, solution.utilisation
     if "period" not in arcs:
         return []
     flow = pd.Series(solution.arc_flow)

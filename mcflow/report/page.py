@@ -50,7 +50,7 @@ def render_report(solution: Plan) -> str:
         solution=solution,
         verdict=judge(solution),
         overview=overview,
-        picture=draw(overview, timed="period" in solution.problem._legend.arcs),
+        picture=draw(overview, timed="period" in solution._network._legend.arcs),
         plan=_describe_plan(solution) if has_plan(solution) else None,
         convergence=charts.convergence_charts(solution),
         frame=charts,

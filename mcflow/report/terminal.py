@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from mcflow.analysis.plan import Plan
-from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.solution import Iteration, Solution
 from mcflow.model.verify import Verification
 
@@ -43,9 +43,16 @@ def describe_solution(solution: Plan) -> str:
     lines.append(("method", solution.method))
     figures = [
         (OBJECTIVES[solution.goal], solution.objective, ",.12g"),
-        ("upper bound" if solution._posed.maximize else "lower bound", solution.lower_bound, ",.12g"),
+        (
+            "upper bound"
+            if solution.goal == "max-delivery" or (solution.goal == "min-cost" and solution.problem.maximize)
+            else "lower bound",
+            solution.lower_bound,
+            ",.12g",
+        ),
         ("gap", solution.gap, ".2g"),
         ("cost", None if solution.goal == "min-cost" else solution.cost, ",.12g"),
+        ("KKT residual", solution.kkt_residual, ".2g"),
         ("max violation", solution.max_violation, ".2g"),
         ("iterations", solution.iterations, "d"),
         ("seconds", solution.seconds, ".2f"),
@@ -55,7 +62,7 @@ def describe_solution(solution: Plan) -> str:
         return f"{text}\n\n{solution.explanation['message']}"
     if (
         "_legend" in vars(solution.problem)
-        and solution.problem._legend.tables
+        and solution._network._legend.tables
         and len(top := solution.bottlenecks.head(5))
     ):
         return f"{text}\n\nBottlenecks:\n" + _aligned([(f"  {row.name}", row.advice) for row in top.itertuples()])
@@ -72,7 +79,7 @@ def describe_check(solution: Solution, result: Verification) -> str:
     )
 
 
-def describe_sizes(network: Network) -> str:
+def describe_sizes(network: Problem) -> str:
     names = {
         "commodities": "commodities K",
         "block_rows": "largest block, rows M(k)",

@@ -2,12 +2,12 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 import numpy as np
 
-from mcflow.model.arc_form import ArcForm
+from mcflow.model.form import Form, MatrixBlock, NetworkBlock
 from mcflow.numerics.arrays import Floats, Mask
 from mcflow.numerics.workers import Workers
 from mcflow.subproblems.engine import BlockAnswer, BlockSolver
@@ -18,6 +18,29 @@ ENGINES = {"simplex": ("simplex", "NetworkSimplex"), "ortools": ("ortools", "OrT
 def engine_class(name: str) -> Callable[..., BlockSolver]:
     module, attribute = ENGINES[name]
     return getattr(import_module(f"mcflow.subproblems.{module}"), attribute)
+
+
+def new_solver(block: NetworkBlock | MatrixBlock, engine: str) -> BlockSolver:
+    """Networks go to the engine, and other blocks to HiGHS."""
+    if isinstance(block, MatrixBlock):
+        from mcflow.subproblems.lp_block import LpBlock
+
+        return LpBlock(block.matrix, block.supply)
+    solver = engine_class(engine)(block.tail, block.head, block.supply)
+    return _Rooted(solver) if block.rooted else solver
+
+
+class _Rooted:
+    """Counts potentials from the root, and hides it."""
+
+    def __init__(self, solver: BlockSolver) -> None:
+        self._solver = solver
+
+    def solve(self, cost: Floats, lower: Floats, upper: Floats, checkpoint: Callable[[], None]) -> BlockAnswer:
+        answer = self._solver.solve(cost, lower, upper, checkpoint)
+        if answer.potentials is None:
+            return answer
+        return replace(answer, potentials=answer.potentials[:-1] - answer.potentials[-1])
 
 
 @dataclass(frozen=True)
@@ -39,13 +62,9 @@ class Round:
 class Subproblems:
     """An engine for each block of `form`, each with its own warm start."""
 
-    def __init__(self, form: ArcForm, engine: str, workers: Workers) -> None:
+    def __init__(self, form: Form, engine: str, workers: Workers) -> None:
         self._form, self._workers = form, workers
-        build = engine_class(engine)
-        self._solvers = [
-            build(form.tail[arcs] - nodes.start, form.head[arcs] - nodes.start, form.supply[nodes])
-            for arcs, nodes in ((form.variables(block), form.nodes(block)) for block in range(form.blocks))
-        ]
+        self._solvers = [new_solver(form.block(block), engine) for block in range(form.blocks)]
 
     def copy(self) -> "Subproblems":
         """Engines that start from where these stand, and go their own way."""
@@ -66,6 +85,8 @@ class Subproblems:
             if answer.ray is not None:
                 rays[block] = answer.ray
                 bounded = np.where(upper[arcs] < np.inf, cost[arcs], np.maximum(cost[arcs], 0.0))
+                if isinstance(form.block(block), MatrixBlock):
+                    bounded = 0 * bounded
                 answer = self.solve_block(block, bounded, lower[arcs], upper[arcs])
             if answer.flow is None:
                 cuts[block] = answer.potentials

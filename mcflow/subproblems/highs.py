@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mcflow.numerics.arrays import Floats, Mask, largest
-from mcflow.numerics.workers import Workers
+from mcflow.numerics.workers import Limits, Workers
 
 _Status = highspy.HighsModelStatus
 QUICK_COLUMNS = 500
@@ -41,7 +41,7 @@ class LpAnswer:
     duals: Floats
 
 
-def solve_lp(program: LinearProgram, workers: Workers, **options: Any) -> LpAnswer:
+def solve_lp(program: LinearProgram, workers: Workers | Limits, **options: Any) -> LpAnswer:
     """Solve with HiGHS's `options`, by default with its dual simplex."""
     rows, columns = program.matrix.shape
     if columns == 0:
@@ -111,7 +111,7 @@ def is_running(highs: Any) -> bool:
     return id(highs) in _running
 
 
-def run(highs: Any, workers: Workers, interruptible: bool = False) -> None:
+def run(highs: Any, workers: Workers | Limits, interruptible: bool = False) -> None:
     """Run HiGHS until it ends or the solve is stopped."""
     workers.checkpoint()
     highs.setOptionValue("time_limit", max(workers.seconds_left, 0.0))

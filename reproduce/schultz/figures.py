@@ -36,7 +36,7 @@ def save_all(published: pd.DataFrame, results: Results, out: Path) -> dict[str, 
 def _sparsity() -> tuple[Any, str]:
     form = arc_form(mcflow.datasets.load("pds-01"))
     figure, axes = common.new_figure(size=(8, 3.8))
-    axes.spy(sp.vstack([form.incidence(), form.coupling]), markersize=0.25, color="black")
+    axes.spy(sp.vstack([form.balance(), form.coupling]), markersize=0.25, color="black")
     axes.axhline(len(form.supply), color="tab:red", linewidth=0.5)
     axes.xaxis.tick_bottom()
     axes.set(xlabel="columns, by commodity", ylabel="balance rows, then coupling rows")

@@ -12,7 +12,7 @@ def optimum(network):
     """The network's optimal value, or "infeasible" or "unbounded"."""
     form = arc_form(network)
     bounds = np.column_stack([form.lower, form.upper])
-    result = linprog(form.cost, form.coupling, form.limit, form.incidence(), form.supply, bounds)
+    result = linprog(form.cost, form.coupling, form.limit, form.balance(), form.supply, bounds)
     if result.status:
         return {2: "infeasible", 3: "unbounded"}[result.status]
     return (-result.fun if network.maximize else result.fun) + network.offset

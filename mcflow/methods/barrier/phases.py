@@ -6,11 +6,10 @@ import scipy.sparse as sp
 from mcflow.methods.barrier.coordinator import Master, coordinate
 from mcflow.methods.barrier.options import BarrierOptions
 from mcflow.methods.barrier.rows import ShiftedRows
-from mcflow.methods.direct import whole_lp
-from mcflow.methods.pricing import rounds
-from mcflow.methods.pricing.pricer import Pricer
+from mcflow.methods.exact import exact_phase_1, find_ray, polish
+from mcflow.methods.pricer import Pricer
 from mcflow.methods.run import Run
-from mcflow.model.arc_form import arc_form
+from mcflow.model.problems import form_of
 from mcflow.numerics.arrays import Floats, largest, owners
 from mcflow.numerics.workers import Halt
 
@@ -36,18 +35,18 @@ def solve(run: Run, options: BarrierOptions) -> None:
     if not settings.polish:
         method.salvage()
         raise Halt(f"the barrier method's {limit} iterations are done; polishing goes on to the optimum")
-    rounds.polish(method.pricer, method.flow, method.prices)
+    polish(method.pricer, method.flow, method.prices)
 
 
 class _Barrier:
     def __init__(self, run: Run, options: BarrierOptions, iterations: int) -> None:
         self.run, self.options, self._iterations = run, options, iterations
-        self.form = form = arc_form(run.problem)
+        self.form = form = form_of(run.problem)
         self.pricer = Pricer(run, form)
         self.rows = ShiftedRows(form, options)
         self.cost, self.cost_unit = form.cost, largest(form.cost) or 1.0
         self.weight = options.initial_weight * self.cost_unit
-        self.flow, self.prices = form.lower, np.zeros(len(form.limit))
+        self.flow, self.prices = np.zeros(len(form.cost)), np.zeros(len(form.limit))
         self._multipliers = np.zeros(len(self.rows.limit))
         self._block = owners(form.start)
         self._ray: Floats | None = None
@@ -64,14 +63,12 @@ class _Barrier:
         self.subproblems = self.pricer.subproblems.copy()
         if self.run.settled:
             return
-        if relaxed.ray is not None:
-            ray = whole_lp(form).steepest_ray(self.run.workers)
-            if ray is not None and form.cost @ ray < -1e-9 * self.cost_unit:
-                self._ray, self.cost = ray, 0 * form.cost  # all that is left to find is a feasible flow
+        if relaxed.ray is not None and (ray := find_ray(self.pricer)) is not None:
+            self._ray, self.cost = ray, 0 * form.cost  # all that is left to find is a feasible flow
         self.flow = relaxed.flow
         if ((self.flow < rows.lower) | (self.flow > rows.upper)).any():
             fixed = self.subproblems.solve(self.cost, rows.lower, rows.upper)
-            self.flow = fixed.flow if fixed.cut is None else self._exact_phase_1()
+            self.flow = fixed.flow if fixed.cut is None else exact_phase_1(self.pricer, self.flow)
         rows.start(self.flow)
         finite = form.upper[form.upper < np.inf]
         lightest = np.abs(form.coupling.data).min(initial=1.0)
@@ -88,13 +85,13 @@ class _Barrier:
             if rows.shifted and (spent > PATIENCE - 0.5 or rows.pinched(self.flow)):
                 break
         if not (run.best or run.settled) and self.iterations_left > 0:
-            self.flow = self._exact_phase_1()
+            self.flow = exact_phase_1(self.pricer, self.flow)
         if rows.shifted and run.best:  # no flow lies strictly inside the rows
             if not self.pricer.offer(self.flow):
-                self.flow = self.form.variable_flow(run.best.flow)
+                self.flow = self.form.from_flow(run.best.flow)
             rows.open(self.flow)
         if self._ray is not None:
-            run.offer_ray(self.form.network_flow(self._ray))
+            run.offer_ray(self.form.to_flow(self._ray))
 
     def refine(self) -> None:
         """The refine phase: let the barrier's weight fall (2.23)."""
@@ -143,14 +140,8 @@ class _Barrier:
         form, rows = self.form, self.rows
         cost = form.cost + rows.matrix.T @ self._multipliers
         answer = self.pricer.subproblems.solve(cost, rows.lower, rows.upper)
-        self.prices = rows.all_prices(self._multipliers, self.pricer.reduced(cost, answer.potentials))
-        self.run.offer_bound(form.network_prices(self.prices), answer.potentials)
-
-    def _exact_phase_1(self) -> Floats:
-        rounds.find_feasible(self.pricer, self.flow)
-        if not (self.run.best or self.run.settled):
-            raise Halt("stalled while looking for a feasible flow")
-        return self.form.variable_flow(self.run.best.flow) if self.run.best else self.flow
+        self.prices = rows.all_prices(self._multipliers, form.reduced(cost, answer.potentials))
+        self.run.offer_bound(form.all_prices(self.prices), answer.potentials)
 
     def _record(self, phase: str) -> None:
         self.pricer.offer(self.flow)

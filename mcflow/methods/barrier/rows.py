@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcflow.methods.barrier.options import BarrierOptions
-from mcflow.model.arc_form import ArcForm
+from mcflow.model.form import Form
 from mcflow.numerics.arrays import Floats, largest, owners
 
 
@@ -12,7 +12,7 @@ class ShiftedRows:
     `lower` and `upper`, and leave the barrier. So do rows without variables.
     """
 
-    def __init__(self, form: ArcForm, options: BarrierOptions) -> None:
+    def __init__(self, form: Form, options: BarrierOptions) -> None:
         self._form, self._options = form, options
         row, weight, variable = form.coupling.indices, form.coupling.data, owners(form.coupling.indptr)
         lightest = np.where(weight > 0, form.lower[variable], form.upper[variable])

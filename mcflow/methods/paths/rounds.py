@@ -15,7 +15,7 @@ WARM_UP_GAP = 3e-4
 
 
 def solve(run: Run) -> None:
-    if cause := obstacle(run.problem):
+    if cause := obstacle(run.network):
         raise InputError(f"method paths cannot solve this problem: {cause}; method pricing can")
     state = State(run)
     with run.workers.last_word(state.salvage):

@@ -18,7 +18,7 @@ class State:
     """Checking a bound costs as much as finding it, and so for a flow. The best wait here until they matter."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.network = run, run.problem
+        self.run, self.network = run, run.network
         network = self.network
         self.cost, self.offset = network._sense * network.cost, network._sense * network.offset
         self.store = PathStore(find_pairs(network), len(self.cost))

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from mcflow.methods.interior_master import Central, Guess, SparseRows, solve_interior
-from mcflow.methods.pricing.pricer import Pricer
+from mcflow.methods.pricer import Pricer
 from mcflow.methods.pricing.restricted import Restricted
 from mcflow.model.solution import Trail
 from mcflow.numerics.arrays import Floats, largest
@@ -41,11 +41,11 @@ class CentralRounds:
         form, pricer = self.form, self.pricer
         error = self._estimate(pricer.excess(self.flow)) - self.run.lower_bound
         if warm:
-            imbalance = np.abs(form.incidence() @ self.flow - form.supply).sum()
+            imbalance = np.abs(form.balance() @ self.flow - form.supply).sum()
             error = abs(error) + 0.5 * largest(form.cost) * imbalance
         with self.run.workers.last_word(lambda: self.run.settled or self.pricer.allocate(self.flow)):
             self._iterate(error)
-        self.run.trail = Trail(form.network_flow(1.0 * pricer.free), form.network_flow(self.flow))
+        self.run.trail = Trail(form.to_flow(1.0 * pricer.free), form.to_flow(self.flow))
 
     def _iterate(self, error: float) -> None:
         run, pricer, tol = self.run, self.pricer, self.run.settings.tol
@@ -70,7 +70,7 @@ class CentralRounds:
 
     def _master(self, error: float, accuracy: float) -> tuple[Central, Floats]:
         pricer, form = self.pricer, self.form
-        master = Restricted(form, pricer.base, pricer.free, pricer.reduced(form.cost, pricer.potentials))
+        master = Restricted(form, pricer.base, pricer.free, form.reduced(form.cost, pricer.potentials))
         if not len(master.rows):
             return Central(self.flow, self.prices, self.flow[:0], 0.0, 0.0, False), 0 * self.prices
         guess = Guess(master.change(self.flow), self.prices[master.rows], error, self.product, self.flow_unit)

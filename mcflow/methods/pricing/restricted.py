@@ -8,6 +8,7 @@ from mcflow.methods.flow_lp import FlowLp
 from mcflow.methods.pricing.chains import find_chains
 from mcflow.model.arc_form import ArcForm
 from mcflow.model.blocks import incidence_matrix
+from mcflow.model.form import Form
 from mcflow.numerics.arrays import Floats, Mask
 
 
@@ -17,7 +18,8 @@ class Restricted:
     It keeps, as `rows`, the coupling rows that such changes could break.
     """
 
-    def __init__(self, form: ArcForm, base: Floats, free: Mask, cost: Floats) -> None:
+    def __init__(self, form: Form, base: Floats, free: Mask, cost: Floats) -> None:
+        assert isinstance(form, ArcForm)
         self._form, self._base = form, base
         arcs = np.flatnonzero(free)
         rise, fall = form.upper[arcs] - base[arcs], base[arcs] - form.lower[arcs]

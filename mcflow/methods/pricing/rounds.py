@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mcflow.methods.pricing.pricer import Pricer
+from mcflow.methods.pricer import Pricer
 from mcflow.methods.pricing.restricted import Restricted
-from mcflow.methods.pricing.single_rows import SingleRows
 from mcflow.methods.run import Run
+from mcflow.methods.single_rows import SingleRows
 from mcflow.model.arc_form import arc_form
 from mcflow.numerics.arrays import Floats
 
@@ -14,7 +14,7 @@ SMALL = 1_000
 
 
 def solve(run: Run) -> None:
-    singles = SingleRows(arc_form(run.problem))
+    singles = SingleRows(arc_form(run.network))
     form, start = singles.form, run.start
     pricer, prices = Pricer(run, form, singles), np.zeros(len(form.limit))
     if start and start.prices is not None:
@@ -34,12 +34,12 @@ def _resume(pricer: Pricer) -> Floats:
     """The flow to go on from, after freeing the arcs that the earlier solve needed."""
     run, form = pricer.run, pricer.form
     assert run.start and run.start.flow is not None
-    flow = np.clip(np.nan_to_num(form.variable_flow(run.start.flow)), form.lower, form.upper)
+    flow = np.clip(np.nan_to_num(form.from_flow(run.start.flow)), form.lower, form.upper)
     pricer.offer(flow)
     pricer.admit(flow)
     if run.trail:
-        pricer.free |= form.variable_flow(run.trail.explored) > 0
-        flow = np.clip(form.variable_flow(run.trail.centre), form.lower, form.upper)
+        pricer.free |= form.from_flow(run.trail.explored) > 0
+        flow = np.clip(form.from_flow(run.trail.centre), form.lower, form.upper)
     return flow
 
 
@@ -83,12 +83,12 @@ def _optimise(pricer: Pricer) -> None:
     """Phase 2. Every round that leaves a gap frees another arc, so it ends."""
     run, form = pricer.run, pricer.form
     assert run.best
-    pricer.admit(form.variable_flow(run.best.flow))
+    pricer.admit(form.from_flow(run.best.flow))
     while not run.settled:
         master = Restricted(form, pricer.base, pricer.free, form.cost)
         if not (answer := master.lp.optimum(run.workers)):
             if (ray := master.lp.steepest_ray(run.workers)) is not None:
-                run.offer_ray(form.network_flow(master.direction(ray)))
+                run.offer_ray(form.to_flow(master.direction(ray)))
             return
         flow, known = master.flow(answer.x), pricer.free.sum()
         pricer.offer(flow, preferred=True)

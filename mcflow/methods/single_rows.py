@@ -31,10 +31,10 @@ class SingleRows:
             rows = {"coupling": form.coupling[kept], "limit": form.limit[kept], "row": form.row[kept]}
             self.form = replace(form, lower=lower, upper=upper, **rows)
 
-    def network_prices(self, prices: Floats, cost: Floats, potentials: Floats) -> Floats:
+    def all_prices(self, prices: Floats, cost: Floats, potentials: Floats) -> Floats:
         """Prices for all the network's rows: one that became a bound charges what its variable would gain."""
         form, variable = self.form, self._variable
-        result = form.network_prices(prices)
+        result = form.all_prices(prices)
         reduced = cost[variable] - potentials[form.tail[variable]] + potentials[form.head[variable]]
         reduced[np.abs(reduced) < 1e-15 * np.abs(potentials[form.tail[variable]])] = 0.0
         result[self._row] = np.maximum(-reduced / self._weight, 0.0)

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mcflow.methods.pricing.allocation import share_limits
-from mcflow.methods.pricing.single_rows import SingleRows
+from mcflow.methods.allocation import share_limits
 from mcflow.methods.run import Run
-from mcflow.model.arc_form import ArcForm
+from mcflow.methods.single_rows import SingleRows
+from mcflow.model.form import Form
 from mcflow.numerics.arrays import Floats
 from mcflow.numerics.workers import Halt
 from mcflow.subproblems.blocks import Round, Subproblems
@@ -18,10 +18,10 @@ class Pricer:
     master that may change only those arcs can still reach each of these flows.
     """
 
-    def __init__(self, run: Run, form: ArcForm, singles: SingleRows | None = None) -> None:
+    def __init__(self, run: Run, form: Form, singles: SingleRows | None = None) -> None:
         self.run, self.form, self._singles = run, form, singles
         self.subproblems = Subproblems(form, run.settings.subproblem, run.workers)
-        self.base, self.potentials = form.lower, np.zeros(len(form.supply))
+        self.base, self.potentials = np.zeros(len(form.cost)), np.zeros(len(form.supply))
         self.free = np.zeros(len(form.cost), bool)
 
     @cached_property
@@ -36,7 +36,7 @@ class Pricer:
         self.free[:] = False if answer.ray is None else answer.ray > 0
         if answer.cut is not None:
             if not self.run.offer_refutation(self._all_prices(0 * prices, 0 * answer.flow, answer.cut), answer.cut):
-                raise Halt("stalled: a commodity falls short of its demand by no more than rounding error")
+                raise Halt("stalled: a block misses its own constraints by no more than rounding error")
             self.run.record("relaxed")
             return answer
         self.offer(answer.flow)
@@ -61,11 +61,7 @@ class Pricer:
         return answer
 
     def _all_prices(self, prices: Floats, cost: Floats, potentials: Floats) -> Floats:
-        return (
-            self._singles.network_prices(prices, cost, potentials)
-            if self._singles
-            else self.form.network_prices(prices)
-        )
+        return self._singles.all_prices(prices, cost, potentials) if self._singles else self.form.all_prices(prices)
 
     def priced(self, prices: Floats, cost: Floats) -> Floats:
         """Where terms cancel, rounding could make a free cycle look negative; unlimited arcs get a margin for it."""
@@ -87,10 +83,7 @@ class Pricer:
         return answer.flow
 
     def offer(self, flow: Floats, preferred: bool = False) -> bool:
-        return self.run.offer_flow(self.form.network_flow(flow), preferred)
-
-    def reduced(self, cost: Floats, potentials: Floats) -> Floats:
-        return cost - potentials[self.form.tail] + potentials[self.form.head]
+        return self.run.offer_flow(self.form.to_flow(flow), preferred)
 
     def excess(self, flow: Floats) -> Floats:
         return np.maximum(self.form.coupling @ flow - self.form.limit, 0.0)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mcflow.model.arc_form import ArcForm
+from mcflow.model.form import Form
 from mcflow.numerics.arrays import Floats, owners
 
 
-def share_limits(form: ArcForm, flow: Floats) -> tuple[Floats, Floats]:
+def share_limits(form: Form, flow: Floats) -> tuple[Floats, Floats]:
     """Bounds near `flow` that imply the coupling rows, unless a minimum load is broken.
 
     A row's slack is shared evenly. Its excess is taken from its variables in proportion to their flows.
@@ -14,11 +14,12 @@ def share_limits(form: ArcForm, flow: Floats) -> tuple[Floats, Floats]:
     row, weight, variable = form.coupling.indices, form.coupling.data, owners(form.coupling.indptr)
     rows, adds = len(form.limit), weight > 0
     slack = (form.limit - form.coupling @ flow)[row]
-    carried = np.where(adds, (flow - form.lower)[variable], 0.0)
+    carried = np.where(adds, np.where(form.lower > -np.inf, flow - form.lower, 1.0 + np.abs(flow))[variable], 0.0)
     load = np.bincount(row, weight * carried, rows)[row]
     cut = np.divide(carried, load, out=np.zeros(len(row)), where=load > 0)
     room = slack * np.where(slack < 0, cut, 1 / np.bincount(row, np.abs(weight), rows)[row])
     lower, upper = form.lower.copy(), form.upper.copy()
     np.minimum.at(upper, variable[adds], (flow[variable] + room)[adds])
     np.maximum.at(lower, variable[~adds], (flow[variable] - room)[~adds])
+    lower = np.minimum(lower, form.upper)
     return lower, np.maximum(lower, upper)

@@ -1,0 +1,161 @@
+"""A general block-angular program."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from mcflow.model import checks
+from mcflow.model.errors import InputError
+from mcflow.model.smooth import Smooth
+from mcflow.numerics.arrays import Floats, offsets
+
+
+@dataclass(frozen=True)
+class Block:
+    """Variables with `lower <= x <= upper` and `row_lower <= matrix @ x <= row_upper`, at `cost @ x`.
+
+    A single number stands for all. Infinite bounds are allowed. `variables` and `rows` are labels.
+    """
+
+    cost: Any
+    matrix: Any = None
+    row_lower: Any = -np.inf
+    row_upper: Any = np.inf
+    lower: Any = 0.0
+    upper: Any = np.inf
+    variables: Any = None
+    rows: Any = None
+
+
+class BlockAngular:
+    """Blocks that meet only in coupling constraints and in the objective. `x` is all variables, block after block.
+
+    Minimise the blocks' costs plus `objective.value(x)` and `offset`, subject to the blocks' own constraints,
+    `coupling @ x <= limit` (with equality in the rows marked `equal`) and `constraints.value(x) <= 0`.
+
+    `convex` is the caller's promise that `constraints` are convex, and `objective` too (concave, to `maximize`).
+    Bounds rest on it. Without it, a nonlinear problem gets a KKT point and no bound.
+    """
+
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        *,
+        coupling: Any = None,
+        limit: Any = (),
+        equal: Any = False,
+        objective: Smooth | None = None,
+        constraints: Smooth | None = None,
+        convex: bool = False,
+        rows: Any = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+        name: str = "",
+    ) -> None:
+        if not len(blocks) or not all(isinstance(block, Block) for block in blocks):
+            raise InputError("blocks must be a list of one Block or more")
+        for label, function in (("objective", objective), ("constraints", constraints)):
+            if function is not None and not isinstance(function, Smooth):
+                raise InputError(f"{label} must be a Smooth, not {type(function).__name__}")
+        self.name, self.maximize, self.offset = name, bool(maximize), float(checks.floats(offset, "offset", 1)[0])
+        self.objective, self.constraints = objective, constraints
+        self.convex = bool(convex) or self.linear
+        self.blocks = tuple(_checked(block, number) for number, block in enumerate(blocks))
+        self.start = offsets(np.array([len(block.cost) for block in self.blocks]))
+        self.row_start = offsets(np.array([len(block.rows) for block in self.blocks]))
+        self.cost, self.lower, self.upper = (self._stacked(part) for part in ("cost", "lower", "upper"))
+        self.row_lower, self.row_upper = self._stacked("row_lower"), self._stacked("row_upper")
+        self.matrix = sp.block_diag([block.matrix for block in self.blocks], format="csr")
+        self.coupling = checks.matrix(sp.csr_array((0, len(self.cost))) if coupling is None else coupling, "coupling")
+        if self.coupling.shape[1] != len(self.cost):
+            raise InputError(f"coupling must have {len(self.cost)} columns, not {self.coupling.shape[1]}")
+        self.limit = checks.floats(limit, "limit", self.coupling.shape[0])
+        self.equal = checks.floats(equal, "equal", len(self.limit)) != 0
+        self.rows = checks.labels(rows, "rows", len(self.limit))
+        valid = (self.limit > -np.inf) & ~(self.equal & (self.limit == np.inf))
+        checks.require(valid, lambda i: f"coupling row {self.rows[i]} has limit {self.limit[i]}")
+
+    def _stacked(self, part: str) -> Floats:
+        return np.concatenate([getattr(block, part) for block in self.blocks])
+
+    @property
+    def linear(self) -> bool:
+        return self.objective is None and self.constraints is None
+
+    @property
+    def _sense(self) -> float:
+        return -1.0 if self.maximize else 1.0
+
+    def _labels(self, part: str) -> pd.DataFrame:
+        """The `block` and `label` of all "variables", or of all the blocks' "rows"."""
+        labels = [getattr(block, part) for block in self.blocks]
+        block = np.repeat(np.arange(len(labels)), [len(own) for own in labels])
+        return pd.DataFrame({"block": block, "label": labels[0].append(labels[1:])})
+
+    def _value(self, x: Floats) -> float:
+        """The objective, with profits negated."""
+        extra = 0.0 if self.objective is None else float(_shaped(self.objective.value(x), "objective.value", ()))
+        return self._sense * (float(self.cost @ x) + extra + self.offset)
+
+    def _gradient(self, x: Floats) -> Floats:
+        extra = 0.0 if self.objective is None else _shaped(self.objective.gradient(x), "objective.gradient", x.shape)
+        return self._sense * (self.cost + extra)
+
+    def _constraints(self, x: Floats) -> tuple[Floats, sp.csr_array]:
+        """The nonlinear constraints' values and Jacobian."""
+        if self.constraints is None:
+            return np.zeros(0), sp.csr_array((0, len(x)))
+        values, jacobian = np.atleast_1d(np.asarray(self.constraints.value(x), float)), self.constraints.gradient(x)
+        jacobian = sp.csr_array(jacobian if sp.issparse(jacobian) else np.atleast_2d(jacobian), dtype=float)
+        if values.ndim != 1 or jacobian.shape != (len(values), len(x)):
+            raise InputError(f"constraints.gradient must give shape {(len(values), len(x))}, not {jacobian.shape}")
+        return values, jacobian
+
+    def sizes(self) -> dict[str, int]:
+        """As `Network.sizes`; here `commodities` counts the blocks."""
+        return {
+            "commodities": len(self.blocks),
+            "block_rows": int(np.diff(self.row_start).max()),
+            "block_columns": int(np.diff(self.start).max()),
+            "coupling_rows": len(self.limit),
+            "rows": int(self.row_start[-1]),
+            "columns": len(self.cost),
+        }
+
+    def __repr__(self) -> str:
+        return f"<BlockAngular {self.name!r}: {len(self.blocks)} blocks, {len(self.cost)} variables, {len(self.limit)} coupling rows>"
+
+
+def _shaped(values: Any, name: str, shape: tuple[int, ...]) -> Floats:
+    array = np.asarray(values, float)
+    if array.shape != shape:
+        raise InputError(f"{name} must give shape {shape}, not {array.shape}")
+    return array
+
+
+def _checked(block: Block, number: int) -> Block:
+    where = f"block {number}"
+    matrix = None if block.matrix is None else checks.matrix(block.matrix, f"{where}: matrix")
+    rows, size = (0, np.size(block.cost)) if matrix is None else matrix.shape
+    cost, lower, upper = (
+        checks.floats(getattr(block, part), f"{where}: {part}", size) for part in ("cost", "lower", "upper")
+    )
+    row_lower, row_upper = (
+        checks.floats(getattr(block, part), f"{where}: {part}", rows) for part in ("row_lower", "row_upper")
+    )
+    variables, row_labels = (
+        checks.labels(block.variables, f"{where}: variables", size),
+        checks.labels(block.rows, f"{where}: rows", rows),
+    )
+    checks.require(np.isfinite(cost), lambda j: f"{where}: variable {variables[j]} has cost {cost[j]}")
+    for kind, labels, low, high in (("variable", variables, lower, upper), ("row", row_labels, row_lower, row_upper)):
+        if len(wrong := np.flatnonzero(~((low <= high) & (low < np.inf) & (high > -np.inf)))):
+            raise InputError(
+                f"{where}: {kind} {labels[wrong[0]]} has bounds {low[wrong[0]]:g} to {high[wrong[0]]:g}, which nothing can meet"
+            )
+    matrix = sp.csr_array((0, size)) if matrix is None else matrix
+    return Block(cost, matrix, row_lower, row_upper, lower, upper, variables, row_labels)

@@ -1,0 +1,54 @@
+import pytest
+
+import mcflow
+from tests.methods.test_against_highs import SEEDS, check
+from tests.problems import seeded_case
+from tests.programs import program_verdict, random_program
+
+EXACT = [
+    {"method": "direct"},
+    {"method": "dantzig-wolfe"},
+    {"method": "dantzig-wolfe", "subproblem": "ortools"},
+    {"method": "barrier", "polish": True},
+]
+
+
+def program_case(seed):
+    return (program := random_program(seed)), *program_verdict(program), 1.0
+
+
+@pytest.mark.parametrize("arguments", EXACT, ids=str)
+def test_linear_programs_agree_with_highs(arguments):
+    for seed in range(4 * SEEDS):
+        check(program_case(seed), seed, **arguments)
+
+
+@pytest.mark.parametrize("engine", ["simplex", "ortools"])
+def test_dantzig_wolfe_solves_networks(engine):
+    for seed in range(4 * SEEDS):
+        check(seeded_case(seed), seed, method="dantzig-wolfe", subproblem=engine)
+
+
+@pytest.mark.parametrize("case", [seeded_case, program_case])
+def test_resource_direction_brackets_the_optimum(case):
+    for seed in range(2 * SEEDS):
+        problem, status, optimum, unit = case(seed)
+        solution = mcflow.solve(problem, "resource", max_iterations=60)
+        assert mcflow.verify(problem, solution), seed
+        if optimum is None:
+            assert solution.status == status, seed
+        else:
+            sense, margin = -1 if problem.maximize else 1, 1e-7 * abs(optimum) + 1e-9 * unit
+            assert sense * (solution.objective - optimum) >= -margin, seed
+            assert solution.lower_bound is None or sense * (solution.lower_bound - optimum) <= margin, seed
+
+
+@pytest.mark.parametrize(("method", "accuracy"), [("dantzig-wolfe", 1e-8), ("resource", 1e-3)])
+def test_classical_methods_on_pds(data, optima, method, accuracy):
+    solution = mcflow.solve(mcflow.read(data / "pds/pds1.nod"), method)
+    assert solution.objective == pytest.approx(float(optima["PDS-01", "linear"]), rel=accuracy)
+
+
+def test_a_network_method_says_which_others_fit():
+    with pytest.raises(mcflow.InputError, match="dantzig-wolfe"):
+        mcflow.solve(random_program(1), "pricing")
