@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from mcflow.analysis.plan import Plan
 from mcflow.methods.barrier.options import BarrierOptions
@@ -16,11 +17,19 @@ from mcflow.model.solution import Iteration, Solution
 SAVED_SOLUTION = "solution.json"
 
 
-def read(path: str | PathLike[str], format: str | None = None) -> Network:
-    """Load a problem. The format is detected, and any one file of an instance in several files names it."""
+def read(path: str | PathLike[str], format: str | None = None, **options: Any) -> Any:
+    """Load a `Network`, or with a .dec file a `BlockAngular`. Any one file of an instance in several files names it.
+
+    The format is detected. The options are:
+
+    - `cost`: as for `Network.with_cost`. `demand_scale`: a factor on all supplies and demands.
+    - For TNTP: `first_thru_node=False` lets routes pass through zones; `toll_weight`; `distance_weight`.
+    - For SNDlib: `links` is "undirected", "bidirected" or "directed"; `link_capacity` serves links that have none.
+    - For MPS and LP: `dec` is the .dec file, if it has another name.
+    """
     from mcflow import formats
 
-    return formats.read(path, format)
+    return formats.read(path, format, **options)
 
 
 def write(problem: Network, path: str | PathLike[str], format: str | None = None) -> list[Path]:
@@ -94,7 +103,7 @@ def write_solution(solution: Plan, path: str | PathLike[str]) -> list[Path]:
     return [path]
 
 
-def read_solution(path: str | PathLike[str], problem: Network) -> Plan:
+def read_solution(path: str | PathLike[str], problem: Problem) -> Plan:
     """A saved solution, from its file or folder, as a solution of `problem`. Its claims are for `verify` to test."""
     from mcflow.formats.saved_solution import load_solution
 

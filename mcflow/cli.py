@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from mcflow.cli_input import Input, reads_input
 from mcflow.model.errors import InputError
 
 app = typer.Typer(
@@ -19,12 +20,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A problem file, or any one file of several.")]
-Format = Annotated[str | None, typer.Option(help="The file format, if it is not to be detected.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 
 
 @app.command()
+@reads_input
 def solve(
     source: Input,
     method: Annotated[str, typer.Option(help="auto, pricing, barrier or direct.")] = "auto",
@@ -42,7 +42,6 @@ def solve(
         typer.Option(help="NAME.xlsx or a folder: all tables; NAME.csv: flows; NAME.json: for `check`."),
     ] = None,
     report: Annotated[Path | None, typer.Option(help="Write a self-contained HTML page.")] = None,
-    format: Format = None,
     as_json: Json = False,
 ) -> None:
     """Solve a problem. Exit code 0: a feasible flow; 1: none, or unbounded; 2: bad input."""
@@ -50,8 +49,8 @@ def solve(
     from mcflow.formats.outputs import check_outputs
     from mcflow.report.terminal import describe_solution, live_progress
 
-    problem = api.read(source, format)
-    check_outputs(source, out or [], report)
+    problem = source.read()
+    check_outputs(source.files(), out or [], report)
     with live_progress() as progress:
         solution = api.solve(
             problem,
@@ -78,10 +77,10 @@ def solve(
 
 
 @app.command()
+@reads_input
 def check(
     source: Input,
     saved: Annotated[Path, typer.Argument(metavar="SOLUTION", help="What `solve --out NAME.json` wrote.")],
-    format: Format = None,
     as_json: Json = False,
 ) -> None:
     """Verify a saved solution by plain arithmetic. Exit code 0: its claims hold; 1: they do not; 2: bad input."""
@@ -89,7 +88,7 @@ def check(
     from mcflow.model.verify import verify
     from mcflow.report.terminal import describe_check
 
-    problem = api.read(source, format)
+    problem = source.read()
     solution = api.read_solution(saved, problem)
     result = verify(problem, solution)
     figures = {name: None if value in (math.inf, -math.inf) else value for name, value in vars(result).items()}
@@ -111,13 +110,31 @@ def init(path: Annotated[Path, typer.Argument(help="A new folder, or NAME.xlsx."
 
 
 @app.command()
-def info(source: Input, format: Format = None, as_json: Json = False) -> None:
+@reads_input
+def info(source: Input, as_json: Json = False) -> None:
     """Print a problem's sizes, as Table 1 of Schultz's thesis does."""
-    from mcflow import api
     from mcflow.report.terminal import describe_sizes
 
-    problem = api.read(source, format)
+    problem = source.read()
     print(json.dumps(problem.sizes()) if as_json else describe_sizes(problem))
+
+
+@app.command()
+@reads_input
+def convert(
+    source: Input,
+    out: Annotated[Path, typer.Argument(help="NAME.mps, .nod, .min, .planar (also .gz, .bz2, .xz) or .xlsx.")],
+    to: Annotated[str | None, typer.Option(help="The format to write; `tables` makes a folder of CSV files.")] = None,
+    lossy: Annotated[bool, typer.Option("--lossy", help="Accept that fixed costs and the like are dropped.")] = False,
+) -> None:
+    """Write a problem in another format. What that format cannot hold is refused."""
+    from mcflow import api
+    from mcflow.formats.atomic import protecting
+    from mcflow.formats.losses import refusing_losses
+
+    with refusing_losses(not lossy), protecting(source.files()):
+        for path in api.write(source.read(), out, to):
+            print(path)
 
 
 @app.command()

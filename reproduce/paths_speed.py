@@ -14,7 +14,7 @@ LARGE = {
     "planar800": {},
     "planar1000": {},
     "grid15": {},
-    "philadelphia": {"demand_scale": 1 / 7, "first_thru_node": False},
+    "philadelphia": {"demand_scale": 1 / 7, "first_thru_node": False, "cost": "linear"},
 }
 
 

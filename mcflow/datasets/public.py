@@ -14,7 +14,6 @@ import pandas as pd
 
 from mcflow import formats
 from mcflow.model.errors import InputError
-from mcflow.model.network import Network
 
 _NO_TERMS = "none stated; do not redistribute"
 _ACADEMIC = ("Transportation Networks for Research Core Team; H. Bar-Gera", "academic research only")
@@ -55,7 +54,7 @@ def catalog() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "bytes", "credit", "terms"])
 
 
-def load(name: str, **options: Any) -> Network:
+def load(name: str, **options: Any) -> Any:
     """A public instance by name, such as "pds-20". `options` go to `mcflow.read`."""
     return formats.read(fetch(name), **options)
 

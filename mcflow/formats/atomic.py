@@ -5,11 +5,29 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from itertools import islice
 from pathlib import Path
 
 from mcflow.formats.compression import COMPRESSIONS
 from mcflow.model.errors import InputError
+
+_inputs: ContextVar[tuple[Path, ...]] = ContextVar("inputs", default=())
+
+
+def refuse_input(path: Path, inputs: Iterable[Path]) -> None:
+    if os.path.exists(path) and any(os.path.samefile(path, file) for file in inputs if os.path.exists(file)):
+        raise InputError("this is the input, and is never written over; choose another name", path)
+
+
+@contextmanager
+def protecting(inputs: Iterable[Path]) -> Iterator[None]:
+    """Within the block, `replacing` refuses these files."""
+    token = _inputs.set(tuple(inputs))
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
 
 
 @contextmanager
@@ -18,6 +36,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
     A link is followed and an existing file's permissions are kept. A device or pipe is written to directly.
     """
+    refuse_input(path, _inputs.get())
     try:
         if path.is_dir():
             raise InputError("this is a folder, not a file", path)

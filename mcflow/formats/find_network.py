@@ -5,7 +5,7 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from mcflow.formats.linear_program import LinearProgram
+from mcflow.formats.linear_program import LinearProgram, suffixed
 from mcflow.model.errors import InputError
 from mcflow.model.network import Network
 from mcflow.numerics.arrays import Floats, Ints, Mask, owners
@@ -49,7 +49,7 @@ def find_network(program: LinearProgram) -> Network:
 
     column, backward, lower, upper = _directed_columns(program, commodity)
     direction = np.where(backward, -1.0, 1.0)
-    coupling, limit, rows = _coupling(program, ~is_balance)
+    coupling, limit, _, rows = program.upper_limits(~is_balance)
     try:
         return Network(
             tail=np.where(backward, head[column], tail[column]),
@@ -62,7 +62,7 @@ def find_network(program: LinearProgram) -> Network:
             coupling=coupling[:, column].multiply(direction),
             limit=limit,
             nodes=nodes,
-            arcs=_suffixed(program.columns[column], backward, " (reversed)"),
+            arcs=suffixed(program.columns[column], backward, " (reversed)"),
             commodities=pd.RangeIndex(1, commodities + 1),
             rows=rows,
             offset=program.offset,
@@ -154,18 +154,3 @@ def _directed_columns(program: LinearProgram, commodity: Ints) -> tuple[Ints, Ma
     upper = np.append(program.upper[ahead], np.full(len(back), np.inf))
     order = np.argsort(commodity[column], kind="stable")
     return column[order], order >= len(ahead), lower[order], upper[order]
-
-
-def _coupling(program: LinearProgram, inequality: Mask) -> tuple[sp.csc_array, Floats, pd.Index]:
-    """The inequalities as upper limits: a lower limit is negated, so a ranged row gives two."""
-    has_lower = inequality & (program.row_lower > -np.inf)
-    has_upper = inequality & ((program.row_upper < np.inf) | ~has_lower)
-    row, side = np.nonzero(np.column_stack([has_upper, has_lower]))
-    negated = side == 1
-    choice = sp.csc_array((1.0 - 2 * side, (np.arange(len(row)), row)), (len(row), len(inequality)))
-    limit = np.where(negated, 0.0 - program.row_lower[row], program.row_upper[row])
-    return choice @ program.matrix, limit, _suffixed(program.rows[row], negated & has_upper[row], " (lower)")
-
-
-def _suffixed(names: pd.Index, chosen: Mask, suffix: str) -> pd.Index:
-    return names.where(~chosen, names + suffix) if chosen.any() else names

@@ -1,99 +1,61 @@
 """The four-file format of Mnetgen and PDS: sizes (.nod), arcs (.arc), supplies (.sup), shared capacities (.mut)."""
 
 import logging
-import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
+from mcflow.formats import four_files
 from mcflow.formats.atomic import write_lines
-from mcflow.formats.compression import COMPRESSIONS, plain_suffix, without_compression
-from mcflow.formats.fields import format_number
-from mcflow.formats.records import Records, read_records
+from mcflow.formats.compression import plain_suffix
+from mcflow.formats.records import Records, read_records, record_lines, warn_of_names
 from mcflow.formats.text import check_declared
 from mcflow.model.errors import InputError
 from mcflow.model.network import Network
-from mcflow.numerics.arrays import Floats, Ints, ranges
+from mcflow.numerics.arrays import Ints, ranges
 
-SUFFIXES: tuple[str, ...] = (".nod", ".arc", ".sup", ".mut")
-SIZE_FIELDS = ("commodities", "nodes", "arcs", "shared capacities")
+SUFFIXES: tuple[str, ...] = four_files.SUFFIXES
 ARC_FIELDS = ("arc", "tail", "head", "commodity", "cost", "capacity", "pointer")
 EVERY_COMMODITY = -1
 UNLIMITED = -1
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    """True for a bare stem. The files are bare numbers, so only their suffixes tell them apart."""
-    return not head and any(os.path.isfile(_find(path, suffix)) for suffix in SUFFIXES)
+    return four_files.names_instance(path, head)
 
 
 def files(path: Path) -> list[Path]:
-    return [_find(path, suffix) for suffix in SUFFIXES]
+    return [four_files.sibling(path, suffix) for suffix in SUFFIXES]
 
 
 def read(path: Path) -> Network:
     nod, arc_file, sup, mut = files(path)
-    commodities, nodes, arcs, rows = _read_sizes(nod)
+    commodities, nodes, arcs, rows = four_files.read_sizes(nod)
     lines = read_records(arc_file, ARC_FIELDS)
     arc = lines.integers("arc", 1, arcs) - 1
     tail, head = _arc_ends(lines, arc, arcs, nodes)
     record, layer = _per_commodity(lines, arc, commodities)
     _require_all(lines, layer, commodities, "commodity")
-    pointers, limit = _read_limits(mut, rows)
+    pointers, limit = four_files.read_limits(mut, rows)
     return Network(
         tail=tail,
         head=head,
         arc=arc[record],
         column_layer=layer,
         cost=lines.finite("cost")[record],
-        upper=_capacities(lines)[record],
+        upper=lines.limits("capacity")[record],
         supply=_read_supply(sup, commodities, nodes),
-        coupling=_coupling(lines, record, pointers),
+        coupling=four_files.pointer_coupling(lines, record, pointers),
         limit=limit,
         nodes=pd.RangeIndex(1, nodes + 1),
         arcs=pd.RangeIndex(1, arcs + 1),
         commodities=pd.RangeIndex(1, commodities + 1),
         rows=pointers,
-        name=Path(_name_parts(path)[0]).name,
+        name=Path(four_files.name_parts(path)[0]).name,
     )
-
-
-def _name_parts(path: Path) -> tuple[str, str]:
-    """What precedes and what follows the format's suffix."""
-    if plain_suffix(path) not in SUFFIXES:
-        return str(path), ""
-    plain = without_compression(path)
-    return str(plain.with_suffix("")), path.name.removeprefix(plain.name)
-
-
-def _find(path: Path, suffix: str) -> Path:
-    """The instance's file with this suffix, in either case; compressed like `path` if there is a choice."""
-    if plain_suffix(path) == suffix:
-        return path
-    stem, packing = _name_parts(path)
-    names = [stem + case + end for end in (packing, "", *COMPRESSIONS) for case in (suffix, suffix.upper())]
-    return Path(next(filter(os.path.isfile, names), names[0]))
-
-
-def _read_sizes(path: Path) -> list[int]:
-    records = read_records(path, SIZE_FIELDS)
-    if len(records) != 1:
-        cause = f"expected 4 numbers ({', '.join(SIZE_FIELDS)}), found {4 * len(records)}"
-        raise InputError(cause, path, records.line(1) if len(records) else 1)
-    sizes = [int(records.integers(name, 0)[0]) for name in SIZE_FIELDS]
-    for field, (size, name) in enumerate(zip(sizes, SIZE_FIELDS, strict=True)):
-        check_declared(size, name, path, int(records.fields.line_of(field)))
-    return sizes
-
-
-def _ended_early(records: Records, cause: str) -> InputError:
-    line = records.line(-1) if len(records) else 1
-    return InputError(f"{cause}; the file may be cut short", records.fields.file, line)
 
 
 def _require_all(lines: Records, seen: Ints, declared: int, thing: str) -> None:
@@ -101,7 +63,7 @@ def _require_all(lines: Records, seen: Ints, declared: int, thing: str) -> None:
     present[seen] = True
     if not present.all():
         missing = np.argmin(present) + 1
-        raise _ended_early(lines, f"{thing} {missing} of the {declared} that the .nod file declares has no line")
+        raise lines.ended_early(f"{thing} {missing} of the {declared} that the .nod file declares has no line")
 
 
 def _arc_ends(lines: Records, arc: Ints, arcs: int, nodes: int) -> tuple[Ints, Ints]:
@@ -129,31 +91,6 @@ def _per_commodity(records: Records, item: Ints, commodities: int) -> tuple[Ints
     return record[last], commodity[last]
 
 
-def _capacities(records: Records) -> Floats:
-    capacity = records.numbers("capacity")
-    return np.where(capacity < 0, np.inf, capacity)
-
-
-def _read_limits(path: Path, rows: int) -> tuple[pd.Index, Floats]:
-    if rows == 0 and not path.exists():
-        return pd.RangeIndex(0), np.zeros(0)
-    records = read_records(path, ("pointer", "capacity"))
-    if len(records) < rows:
-        raise _ended_early(records, f"the .nod file declares {rows} shared capacities, but there are {len(records)}")
-    records.require(np.arange(len(records)) < rows, lambda _: f"the .nod file declares only {rows} shared capacities")
-    pointers = pd.Index(records.integers("pointer", 1))
-    records.require(~pointers.duplicated(), lambda i: f"pointer {pointers[i]} already has a capacity")
-    return pointers, _capacities(records)
-
-
-def _coupling(lines: Records, record: Ints, pointers: pd.Index) -> sp.csr_array:
-    pointer = lines.integers("pointer", 0)
-    row = pointers.get_indexer(pointer)
-    lines.require((row >= 0) | (pointer == 0), lambda i: f"pointer {pointer[i]} is not in the .mut file")
-    column = np.flatnonzero(row[record] >= 0)
-    return sp.csr_array((np.ones(len(column)), (row[record[column]], column)), (len(pointers), len(record)))
-
-
 def _read_supply(path: Path, commodities: int, nodes: int) -> sp.csr_array:
     """The supplies. The .nod file does not count them, so what a cut would leave is only warned of."""
     records = read_records(path, ("node", "commodity", "supply"))
@@ -179,15 +116,13 @@ def write(network: Network, path: Path) -> list[Path]:
     contents = (
         [" ".join(str(len(index)) for index in labels)],
         _arc_lines(network),
-        _lines(supply.col + 1, supply.row + 1, supply.data),
-        _lines(np.arange(len(network.limit)) + 1, np.where(network.limit < np.inf, network.limit, UNLIMITED)),
+        record_lines(supply.col + 1, supply.row + 1, supply.data),
+        record_lines(np.arange(len(network.limit)) + 1, np.where(network.limit < np.inf, network.limit, UNLIMITED)),
     )
-    stem, packing = _name_parts(path)
+    stem, packing = four_files.name_parts(path)
     paths = [path if plain_suffix(path) == suffix else Path(stem + suffix + packing) for suffix in SUFFIXES]
-    written = write_lines(dict(zip(paths, contents, strict=True)))
-    if not all(index.equals(pd.RangeIndex(len(index)) + 1) or isinstance(index, pd.RangeIndex) for index in labels):
-        logging.getLogger("mcflow").warning("%s: the Mnetgen format has no names; labels became 1, 2, 3, ...", path)
-    return written
+    warn_of_names(network, "Mnetgen", path)
+    return write_lines(dict(zip(paths, contents, strict=True)))
 
 
 def _obstacle(network: Network) -> str | None:
@@ -234,8 +169,6 @@ def _arc_lines(network: Network) -> Iterator[str]:
     user = np.concatenate([np.repeat(commodity, counts), np.ones_like(idle_arcs), idle_commodities])
     values = [np.pad(part[column], (0, len(arc) - len(column))) for part in (network.cost, capacity, pointer)]
     order = np.argsort(arc, kind="stable")
-    return _lines(*(part[order] for part in (arc + 1, network.tail[arc] + 1, network.head[arc] + 1, user, *values)))
-
-
-def _lines(*columns: NDArray[Any]) -> Iterator[str]:
-    return map("\t".join, zip(*(map(format_number, column.tolist()) for column in columns), strict=True))
+    return record_lines(
+        *(part[order] for part in (arc + 1, network.tail[arc] + 1, network.head[arc] + 1, user, *values))
+    )

@@ -1,6 +1,5 @@
 """Parses free and fixed MPS, a whole section at a time. Whatever is wrong or ambiguous is an error with its line."""
 
-import logging
 import re
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import scipy.sparse as sp
 from mcflow.formats.compression import plain_stem
 from mcflow.formats.fields import Fields, first_appearances
 from mcflow.formats.linear_program import LinearProgram
+from mcflow.formats.losses import leave_out_integers
 from mcflow.formats.text import read_text
 from mcflow.model.checks import INFINITE
 from mcflow.model.errors import InputError
@@ -73,8 +73,7 @@ class _Parser:
         lower, upper, discrete = self._read_bounds(marked)
         maximize = self._maximize()
         if discrete.any():
-            message = "%s: %d integer or semi-continuous columns are read as continuous"
-            logging.getLogger("mcflow").warning(message, fields.file, discrete.sum())
+            leave_out_integers(int(discrete.sum()), fields.file)
         kept = np.flatnonzero(kind != "N")
         return LinearProgram(
             name=" ".join(map(fields.word, self.values.get("NAME", ()))) or plain_stem(fields.file),
@@ -89,7 +88,6 @@ class _Parser:
             rows=self._labels(self.rows[kept]),
             columns=self._labels(self.columns),
             file=fields.file,
-            row_line=fields.line_of(self.rows[kept]),
             column_line=fields.line_of(self.columns),
         )
 

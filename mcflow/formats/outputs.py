@@ -1,17 +1,15 @@
 """Checks, before any time is spent on solving, that results can be written and would not replace the input."""
 
-import os
 from pathlib import Path
 
-from mcflow.formats import files_of
+from mcflow.formats.atomic import refuse_input
 from mcflow.formats.compression import plain_suffix
 from mcflow.model.errors import InputError
 
 _RESULT_FILES = (".json", ".xlsx", ".csv", ".html", ".htm")
 
 
-def check_outputs(source: Path, outs: list[Path], report: Path | None) -> None:
-    inputs = files_of(source)
+def check_outputs(inputs: list[Path], outs: list[Path], report: Path | None) -> None:
     for path in [*outs, *filter(None, [report])]:
         is_folder = path is not report and plain_suffix(path) not in _RESULT_FILES
         refuse_input(path, inputs)
@@ -24,8 +22,3 @@ def check_outputs(source: Path, outs: list[Path], report: Path | None) -> None:
             raise InputError("this is a folder, not a file" if path.is_dir() else "this is a file, not a folder", path)
         if not is_folder and not path.absolute().parent.is_dir():
             raise InputError("its folder does not exist", path)
-
-
-def refuse_input(path: Path, inputs: list[Path]) -> None:
-    if os.path.exists(path) and any(os.path.samefile(path, file) for file in inputs if os.path.exists(file)):
-        raise InputError("this is the input, and is never written over; choose another name", path)

@@ -1,18 +1,23 @@
 """The list of formats, and the choice of one for a path."""
 
+import inspect
+import logging
 import os
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
-from mcflow.formats import mnetgen, mps, tables
+from mcflow.formats import canad, dec, dimacs, jlf, lp_file, mnetgen, mps, planar, sndlib, tables, tntp
 from mcflow.formats.compression import plain_suffix
 from mcflow.formats.text import read_head
+from mcflow.model.checks import require_between
 from mcflow.model.errors import InputError
+from mcflow.model.extend import rebuilt
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 
 
 class Format(Protocol):
-    """What a format's module provides."""
+    """What a format's module provides. One that can be written also has `write(network, path) -> list[Path]`."""
 
     SUFFIXES: tuple[str, ...]
 
@@ -22,43 +27,79 @@ class Format(Protocol):
     def files(self, path: Path) -> list[Path]:
         """The files that `read` opens."""
 
-    def read(self, path: Path) -> Network: ...
-
-    def write(self, network: Network, path: Path) -> list[Path]: ...
+    def read(self, path: Path) -> Problem:
+        """Any further arguments are the format's options."""
 
 
 FORMATS: dict[str, Format] = {
+    "dec": dec,
     "mps": mps,
+    "lp": lp_file,
+    "tntp": tntp,
+    "sndlib": sndlib,
+    "dimacs": dimacs,
+    "jlf": jlf,
     "mnetgen": mnetgen,
+    "canad": canad,
+    "planar": planar,
     "tables": tables,
 }
 """In the order in which detection tries them."""
 
 
-def read(path: str | os.PathLike[str], format: str | None = None) -> Network:
-    """The problem in a file. Any one file of an instance that has several, or their common stem, names it."""
-    path = Path(path)
-    return (_detect(path) if format is None else _named(format)).read(path)
+def read(path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Problem:
+    """The problem in a file; see `mcflow.read`. An option that is None is not given."""
+    path, options = Path(path), {name: value for name, value in options.items() if value is not None}
+    chosen = _choose(path, format or ("dec" if "dec" in options else None))
+    cost, scale = options.pop("cost", None), options.pop("demand_scale", None)
+    for name in options.keys() - _options(chosen):
+        those = " and ".join(format for format, module in FORMATS.items() if name in _options(module))
+        raise InputError(f"option {name} " + (f"goes with {those} files" if those else "is not known"), path)
+    problem = chosen.read(path, **options)
+    if cost is None and scale is None:
+        return problem
+    if not isinstance(problem, Network):
+        raise InputError("a cost or a demand scale goes with a network, not a block-angular program", path)
+    if scale is not None:
+        require_between("demand_scale", scale, 0)
+        if chosen is tables:
+            raise InputError("option demand_scale goes with benchmark files; change the table's amounts", path)
+        problem = rebuilt(problem, supply=problem.supply * float(scale))
+    return problem if cost is None else problem.with_cost(cost)
 
 
 def files_of(path: str | os.PathLike[str], format: str | None = None) -> list[Path]:
     """Every file that `read` uses for this input."""
-    path = Path(path)
-    return (_detect(path) if format is None else _named(format)).files(path)
+    return _choose(Path(path), format).files(Path(path))
 
 
-def write(network: Network, path: str | os.PathLike[str], format: str | None = None) -> list[Path]:
+def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> list[Path]:
     """Write the problem in `format`, or else in the one that the suffix names. Returns the files written."""
     path = Path(path)
-    chosen = _by_suffix(path) if format is None else _named(format)
+    chosen: Any = _by_suffix(path) if format is None else _named(format)
     if chosen is not tables and not path.name:
         raise InputError("this is a folder, not a file", path)
-    if chosen is None:
-        raise InputError(f"the suffix names no format; use one of {_choices()}", path)
-    return chosen.write(network, path)
+    if not hasattr(chosen, "write"):
+        cause = "the suffix names no format" if chosen is None else "this format is only read"
+        raise InputError(f"{cause}; use one of {_choices('write')}", path)
+    if not isinstance(problem, Network):
+        raise InputError("only networks are written, not block-angular programs", path)
+    if not problem.linear:
+        raise InputError("no format that is written can hold a convex cost; --cost linear drops it", path)
+    written = chosen.write(problem, path)
+    legend = vars(problem).get("_legend")
+    if legend and not (chosen is tables and legend.tables) and legend.nodes["x"].notna().any():
+        logging.getLogger("mcflow").warning("%s: the places' coordinates are not written", path)
+    return written
 
 
-def _detect(path: Path) -> Format:
+def _options(module: Format) -> list[str]:
+    return list(inspect.signature(module.read).parameters)[1:]
+
+
+def _choose(path: Path, format: str | None) -> Format:
+    if format is not None:
+        return _named(format)
     head = read_head(path) if os.path.isfile(path) else b""
     chosen = next((module for module in FORMATS.values() if module.recognises(path, head)), None) or _by_suffix(path)
     if chosen is not None:
@@ -81,5 +122,6 @@ def _by_suffix(path: Path) -> Format | None:
     return next((module for module in FORMATS.values() if plain_suffix(path) in module.SUFFIXES), None)
 
 
-def _choices() -> str:
-    return ", ".join(f"{name} ({' '.join(module.SUFFIXES)})" for name, module in FORMATS.items())
+def _choices(verb: str = "read") -> str:
+    able = {name: module for name, module in FORMATS.items() if hasattr(module, verb)}
+    return ", ".join(f"{name} ({' '.join(module.SUFFIXES)})" for name, module in able.items())

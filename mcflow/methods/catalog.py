@@ -12,8 +12,9 @@ from threadpoolctl import ThreadpoolController
 from mcflow.methods.barrier.options import BarrierOptions
 from mcflow.methods.paths.structure import obstacle
 from mcflow.methods.run import Run
-from mcflow.methods.settings import Settings, require_choice
+from mcflow.methods.settings import Settings
 from mcflow.model.arc_form import count_variables
+from mcflow.model.checks import require_choice
 from mcflow.model.errors import InputError
 from mcflow.model.labelled import carry_over
 from mcflow.model.network import Network
@@ -55,11 +56,12 @@ def choose(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
             return [("barrier", "the program is nonlinear")]
         return [("direct", "the blocks are general"), ("dantzig-wolfe", "HiGHS's answer was not proven")]
     variables = count_variables(problem)
+    several = len(problem._blocks) > 1
     if settings.integer:
         return [("direct", "whole units need branch and bound")]
     if variables < TINY and settings.subproblem == Settings.subproblem:
         return [("direct", f"only {variables:,} flow variables"), ("pricing", "HiGHS's answer was not proven")]
-    if settings.subproblem == Settings.subproblem and not obstacle(problem) and len(problem.limit):
+    if settings.subproblem == Settings.subproblem and not obstacle(problem) and len(problem.limit) and several:
         return [("paths", f"{len(problem.commodities):,} commodities that each leave one origin")]
     return [("pricing", f"{len(problem._blocks):,} network blocks with {variables:,} flow variables")]
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from mcflow.methods.catalog import run_method
-from mcflow.methods.settings import Settings, require_choice
+from mcflow.methods.settings import Settings
 from mcflow.model import proofs
+from mcflow.model.checks import require_choice
 from mcflow.model.errors import InputError
 from mcflow.model.goals import GOALS, pose, tie_break, true_costs
 from mcflow.model.network import Network

@@ -3,32 +3,13 @@
 import math
 import os
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any
 
-from mcflow.model.errors import InputError
+from mcflow.model.checks import require_between, require_choice, require_count
 from mcflow.subproblems.blocks import ENGINES
 
 
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def require_choice(name: str, value: Any, choices: Any) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
-
-
-def require_between(name: str, value: Any, low: float, high: float = math.inf) -> None:
-    """The ends are excluded."""
-    if not (isinstance(value, Real) and low < float(value) < high):
-        wanted = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
-        raise InputError(f"{name} must be a number {wanted}, not {value!r}")
-
-
-def require_count(name: str, value: Any, least: int) -> None:
-    if not (isinstance(value, Integral) and int(value) >= least):
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 @dataclass(frozen=True)

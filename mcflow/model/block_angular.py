@@ -127,7 +127,8 @@ class BlockAngular:
         }
 
     def __repr__(self) -> str:
-        return f"<BlockAngular {self.name!r}: {len(self.blocks)} blocks, {len(self.cost)} variables, {len(self.limit)} coupling rows>"
+        sizes = f"{len(self.blocks)} blocks, {len(self.cost)} variables, {len(self.limit)} coupling rows"
+        return f"<BlockAngular {self.name!r}: {sizes}>"
 
 
 def _shaped(values: Any, name: str, shape: tuple[int, ...]) -> Floats:
@@ -154,8 +155,7 @@ def _checked(block: Block, number: int) -> Block:
     checks.require(np.isfinite(cost), lambda j: f"{where}: variable {variables[j]} has cost {cost[j]}")
     for kind, labels, low, high in (("variable", variables, lower, upper), ("row", row_labels, row_lower, row_upper)):
         if len(wrong := np.flatnonzero(~((low <= high) & (low < np.inf) & (high > -np.inf)))):
-            raise InputError(
-                f"{where}: {kind} {labels[wrong[0]]} has bounds {low[wrong[0]]:g} to {high[wrong[0]]:g}, which nothing can meet"
-            )
+            bounds = f"{low[wrong[0]]:g} to {high[wrong[0]]:g}"
+            raise InputError(f"{where}: {kind} {labels[wrong[0]]} has bounds {bounds}, which nothing can meet")
     matrix = sp.csr_array((0, size)) if matrix is None else matrix
     return Block(cost, matrix, row_lower, row_upper, lower, upper, variables, row_labels)

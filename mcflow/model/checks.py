@@ -1,6 +1,8 @@
 """Turns what a caller passes into read-only arrays that compiled kernels can trust."""
 
+import math
 from collections.abc import Callable
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -79,3 +81,20 @@ def require(holds: Mask, describe: Callable[[int], str]) -> None:
     """Raise an error that describes the first position where `holds` is false."""
     if not holds.all():
         raise InputError(describe(int(np.argmin(holds))))
+
+
+def require_choice(name: str, value: Any, choices: Any) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}")
+
+
+def require_between(name: str, value: Any, low: float, high: float = math.inf) -> None:
+    """The ends are excluded."""
+    if not (isinstance(value, Real) and low < float(value) < high):
+        wanted = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+        raise InputError(f"{name} must be a number {wanted}, not {value!r}")
+
+
+def require_count(name: str, value: Any, least: int) -> None:
+    if not (isinstance(value, Integral) and int(value) >= least):
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

@@ -19,8 +19,10 @@ _PARTS = (
 
 
 def rebuilt(network: Network, **changes: Any) -> Network:
-    """A copy with some of the constructor's arguments replaced, and the same legend."""
+    """A copy with some of the constructor's arguments replaced, or its `congestion`, and the same legend."""
+    congestion = changes.pop("congestion", network.congestion)
     result = Network(**{part: getattr(network, part) for part in _PARTS} | changes)
+    result.congestion = congestion
     if "_legend" in vars(network):
         result._legend = network._legend
     return result
@@ -80,7 +82,7 @@ def extended(network: Network, new: NewColumns, cost: Floats, **changes: Any) ->
         nodes=_with_added(network.nodes, 1),
         arcs=_with_added(network.arcs, count),
         commodities=_with_added(network.commodities, len(layer) - len(network.layer)),
-        **{"offset": 0.0, "maximize": False} | changes,
+        **{"offset": 0.0, "maximize": False, "congestion": None} | changes,
     )
     legend = network._legend
     places = pd.concat([legend.nodes.astype(object), pd.DataFrame({"place": [None]})], ignore_index=True)

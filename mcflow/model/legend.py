@@ -36,6 +36,11 @@ class Legend:
 def plain_legend(network: "Network") -> Legend:
     """For a network given by arrays or a benchmark file: every node is a place and every arc a lane."""
     ends = {"from": network.nodes[network.tail], "to": network.nodes[network.head]}
+    arcs = pd.DataFrame({"kind": "lane", "lane": network.arcs, **ends})
+    return Legend(pd.DataFrame({"place": network.nodes, "x": np.nan, "y": np.nan}), arcs, row_legend(network, arcs))
+
+
+def row_legend(network: "Network", arcs: pd.DataFrame) -> pd.DataFrame:
     coupling, count = network.coupling, len(network.limit)
     row, arc = owners(coupling.indptr), network.arc[coupling.indices]
     least, most = np.full(count, len(network.arcs)), np.full(count, -1)
@@ -43,12 +48,8 @@ def plain_legend(network: "Network") -> Legend:
     np.maximum.at(most, row, arc)
     only = np.where(least == most, most, -1)
     minimum = (np.bincount(row, coupling.data > 0, count) == 0) & (most >= 0)
-    tails, heads = (np.asarray(end, object)[only[only >= 0]] for end in ends.values())
+    tails, heads = (arcs[end].to_numpy(object)[only[only >= 0]] for end in ("from", "to"))
     name = np.array([f"row {label}" for label in network.rows], object)
     name[only >= 0] = [f"lane {tail} -> {head}" for tail, head in zip(tails, heads, strict=True)]
     kind = np.where(minimum, "minimum", np.where(only >= 0, "capacity", "shared"))
-    return Legend(
-        nodes=pd.DataFrame({"place": network.nodes, "x": np.nan, "y": np.nan}),
-        arcs=pd.DataFrame({"kind": "lane", "lane": network.arcs, **ends}),
-        rows=pd.DataFrame({"kind": kind, "name": name, "arc": only}),
-    )
+    return pd.DataFrame({"kind": kind, "name": name, "arc": only})

@@ -10,9 +10,10 @@ import scipy.sparse as sp
 
 from mcflow.model import checks
 from mcflow.model.blocks import Blocks, group_commodities, incidence_matrix
+from mcflow.model.costs import ArcCost
 from mcflow.model.errors import InputError
 from mcflow.model.legend import Legend, plain_legend
-from mcflow.numerics.arrays import Ints, offsets
+from mcflow.numerics.arrays import Floats, Ints, offsets, owners
 
 
 class Network:
@@ -40,7 +41,9 @@ class Network:
     _graph: Any = None
     """The `graphs.Source` of a network that was built from a NetworkX graph."""
 
-    linear = convex = True
+    convex = True
+    congestion: ArcCost | None = None
+    """The convex cost that `with_cost` gave it."""
 
     def __init__(
         self,
@@ -160,6 +163,20 @@ class Network:
         edits = map(read_edits, ("capacity", "cost", "supply", "demand"), (capacity, cost, supply, demand))
         return (change_tables if self._legend.tables else change_arrays)(self, *edits)
 
+    def with_cost(self, cost: str | ArcCost) -> "Network":
+        """A new network whose arcs cost more as they fill. An object from `mcflow.costs` adds to the linear costs.
+
+        A name takes its parameters from the arcs' costs and capacities:
+
+        - "kleinrock": the delay in queues, in place of the costs.
+        - "bpr", "bpr-system": the user equilibrium or system optimum. Costs are free travel times, and capacities
+          are no longer limits.
+        - "linear": no convex cost. Free travel times are costs again, and capacities limits.
+        """
+        from mcflow.model.congestion import with_cost
+
+        return with_cost(self, cost)
+
     def _set_layers(self, column_layer: Any, layer: Any) -> None:
         count = len(self.commodities)
         if layer is None:
@@ -206,6 +223,25 @@ class Network:
         name = f"arc {self.arcs[arc]} ({self.nodes[self.tail[arc]]} -> {self.nodes[self.head[arc]]})"
         users = np.flatnonzero(self.layer == self.column_layer[column])
         return f"{name} of commodity {self.commodities[users[0]]}" if len(users) == 1 else name
+
+    @property
+    def linear(self) -> bool:
+        return self.congestion is None
+
+    @cached_property
+    def _capacity_arcs(self) -> Ints:
+        """For each coupling row, the arc whose total flow it limits; -1 if it does anything else."""
+        count, row = np.diff(self.coupling.indptr), owners(self.coupling.indptr)
+        of_entry = np.append(self.arc[self.coupling.indices], -1)
+        arc = np.where(count > 0, of_entry[self.coupling.indptr[:-1]], -1)
+        odd = np.bincount(row, (of_entry[:-1] != arc[row]) | (self.coupling.data != 1), len(count)) > 0
+        return np.where(odd | (count != np.bincount(self.arc, minlength=len(self.arcs) + 1)[arc]), -1, arc)
+
+    def capacities(self) -> Floats:
+        """The most that all commodities together may put on each arc, by the coupling rows on that arc alone."""
+        capacity, own = np.full(len(self.arcs), np.inf), self._capacity_arcs >= 0
+        np.minimum.at(capacity, self._capacity_arcs[own], self.limit[own])
+        return capacity
 
     @property
     def _sense(self) -> float:

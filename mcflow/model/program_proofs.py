@@ -113,6 +113,6 @@ def is_ray(problem: BlockAngular, ray: sp.csr_array) -> bool:
 
 
 def kkt_residual(problem: BlockAngular, flow: sp.csr_array, prices: Floats, potentials: Floats) -> float:
-    """The relative gap of the problem linearised at the flow. It is zero exactly at a KKT point with these multipliers."""
+    """The relative gap of the problem linearised at the flow. It is zero just at a KKT point and its multipliers."""
     bound = dual_bound(problem, prices, potentials, flow.toarray()[0])
     return relative_gap(problem, flow, flow_cost(problem, flow), bound) if bound > -np.inf else np.inf

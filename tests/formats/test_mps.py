@@ -84,7 +84,7 @@ def test_integers_are_relaxed_with_a_warning(tmp_path, caplog):
     text = SAMPLE.replace(" in profit", " m 'MARKER' 'INTORG'\n in profit")
     text = text.replace("RHS\n", " m 'MARKER' 'INTEND'\nRHS\n").replace("PL bound", "BV bound")
     assert_read_as_highs_does(saved(tmp_path, text.replace("LO bound ab 0.5", "LI bound ab 1")))
-    assert "3 integer" in caplog.text
+    assert "3 columns (they are relaxed)" in caplog.text
 
 
 def test_fixed_format_with_blanks_in_names(tmp_path):

@@ -41,7 +41,7 @@ def test_paths_that_name_nothing(tmp_path):
     for name, cause in [("notes", "not recognised"), ("absent", "no such file"), ("", "a folder")]:
         with pytest.raises(InputError, match=cause):
             read(tmp_path / name)
-    with pytest.raises(InputError, match="no format 'lp'"):
-        read(tmp_path / "notes", "lp")
+    with pytest.raises(InputError, match="no format 'gml'"):
+        read(tmp_path / "notes", "gml")
     with pytest.raises(InputError, match="suffix names no format"):
         write(evacuation(1), tmp_path / "f.txt")

@@ -39,3 +39,29 @@ def test_other_ways_to_the_optimum(data, optima, arguments):
     solution = mcflow.solve(mcflow.read(data / FILES["PDS-03"]), **arguments)
     assert solution.status == "optimal"
     assert solution.objective == pytest.approx(float(optima["PDS-03", "linear"]), rel=1e-8)
+
+
+PAIRS = [f"planar/planar{size}" for size in (30, 50, 100, 150, 300)] + [f"grid/grid{size}" for size in (1, 3, 7, 10)]
+LINEAR_TNTP = {"cost": "linear", "first_thru_node": False}
+OTHERS = [
+    *((path, "linear", {}) for path in (*PAIRS, "jlf/psp1", "jlf/jl023", "intermodal/SUBWAY-308-0.txt.gz")),
+    *((f"dimacs/{name}.min", "linear", {}) for name in ("mcfclass_Network1", "mcfclass_sample")),
+    *((f"dimacs/netgen_8_{size}_1.min", "linear", {}) for size in (10, 14)),
+    *((f"canad/{name}.dow", "linear_flow_only", {}) for name in ("c33", "r01.1", "r01.7")),
+    *(("sndlib/abilene.txt", f"min_max_utilisation_{way}", {"links": way}) for way in ("undirected", "bidirected")),
+    ("tntp/Winnipeg", "linear_scaled_demand", LINEAR_TNTP | {"demand_scale": 1 / 2000}),
+    ("tntp/ChicagoSketch", "linear_scaled_demand", LINEAR_TNTP | {"demand_scale": 1 / 2.4}),
+]
+
+
+@pytest.mark.parametrize(("path", "kind", "options"), OTHERS)
+def test_other_families(data, optima, path, kind, options):
+    network = mcflow.read(data / path, **options)
+    solution = mcflow.solve(network, objective="min-congestion" if "utilisation" in kind else "min-cost")
+    published = optima[path.split("/")[1].removesuffix(".txt.gz"), kind]
+    assert mcflow.verify(network, solution)
+    if published == "infeasible":
+        assert solution.status == "infeasible" and solution.explanation["message"]
+    else:
+        assert solution.status == "optimal"
+        assert solution.objective == pytest.approx(float(published), rel=1e-6)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mcflow.methods.settings import require_between, require_choice, require_count
+from mcflow.model.checks import require_between, require_choice, require_count
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,8 @@ from mcflow.numerics.arrays import Floats, owners, ranges
 
 def to_frames(network: Network) -> dict[str, pd.DataFrame]:
     """See `Network.to_frames`."""
+    if not network.linear:
+        raise InputError('tables cannot hold a convex cost; `with_cost("linear")` drops it')
     tables = network._legend.tables or _tables_of_arrays(network)
     return {name: _without_blank_columns(table) for name, table in tables.items()}
 

@@ -1,0 +1,60 @@
+"""The input argument, and the options for reading it, that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def factor(text: str) -> float:
+    """A number, or one number over another."""
+    top, _, bottom = text.partition("/")
+    try:
+        return float(Fraction(float(top)) / Fraction(float(bottom or 1)))
+    except (ArithmeticError, ValueError):
+        raise typer.BadParameter(f"{text!r} is not a number such as 0.5 or 1/2000") from None
+
+
+@dataclass(frozen=True)
+class Input:
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A problem file, or any one file of several.")]
+    format: Annotated[str | None, typer.Option(help="The file format, if it is not to be detected.")] = None
+    cost: Annotated[str | None, typer.Option(help="linear, bpr (TNTP's default), bpr-system or kleinrock.")] = None
+    demand_scale: Annotated[
+        float | None, typer.Option(parser=factor, help="Multiply all demands, as by 0.5 or 1/2000.")
+    ] = None
+    first_thru_node: Annotated[bool | None, typer.Option(help="TNTP: keep routes out of zones (default).")] = None
+    toll_weight: Annotated[float | None, typer.Option(help="TNTP: the time that a unit of toll is worth.")] = None
+    distance_weight: Annotated[float | None, typer.Option(help="TNTP: the same for a unit of length.")] = None
+    links: Annotated[str | None, typer.Option(help="SNDlib: undirected (default), bidirected or directed.")] = None
+    link_capacity: Annotated[float | None, typer.Option(help="SNDlib: for links with none installed.")] = None
+    dec: Annotated[Path | None, typer.Option(help="MPS or LP: the .dec file, if it has another name.")] = None
+
+    def read(self) -> Any:
+        from mcflow import formats
+
+        return formats.read(self.source, **{name: value for name, value in vars(self).items() if name != "source"})
+
+    def files(self) -> list[Path]:
+        from mcflow import formats
+
+        return [self.source, self.dec] if self.dec else formats.files_of(self.source, self.format)
+
+
+def reads_input(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's first parameter, an `Input`, to Typer as that class's fields."""
+    source, *reading = shared = list(inspect.signature(Input).parameters.values())
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        command(Input(**{parameter.name: arguments.pop(parameter.name) for parameter in shared}), **arguments)
+
+    parameters = [source, *list(inspect.signature(command).parameters.values())[1:], *reading]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,0 +1,62 @@
+"""What the formats of origin-destination pairs have in common."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from mcflow.formats.records import Records
+from mcflow.formats.text import check_declared
+from mcflow.model.errors import InputError
+from mcflow.model.network import Network
+from mcflow.numerics.arrays import Floats, Ints
+
+
+def pair_supply(origin: Ints, destination: Ints, amount: Floats, nodes: int) -> sp.csr_array:
+    """A commodity for each pair."""
+    ends, amounts = np.column_stack([origin, destination]), np.column_stack([amount, -amount])
+    return sp.csr_array((amounts.ravel(), ends.ravel(), 2 * np.arange(len(amount) + 1)), (len(amount), nodes))
+
+
+def pair_labels(nodes: pd.Index, origin: Ints, destination: Ints) -> pd.Index:
+    names = np.array([str(node) for node in nodes], object)
+    return pd.Index((names + "->")[origin] + names[destination], dtype=object)
+
+
+def declared_sizes(header: Records) -> list[int]:
+    if not len(header):
+        raise InputError(f"expected the numbers of {', '.join(header.names)}", header.fields.file, 1)
+    sizes = [int(header.integers(name, 0)[0]) for name in header.names]
+    for field, (size, name) in enumerate(zip(sizes, header.names, strict=True), header.first[0]):
+        check_declared(size, name, header.fields.file, int(header.fields.line_of(field)))
+    return sizes
+
+
+def read_pairs(records: Records, nodes: int) -> dict[str, Any]:
+    """The constructor's arguments for records of `origin`, `destination` and `demand`."""
+    origin, destination = (records.integers(end, 1, nodes) - 1 for end in ("origin", "destination"))
+    return {
+        "supply": pair_supply(origin, destination, records.amounts("demand"), nodes),
+        "nodes": pd.RangeIndex(1, nodes + 1),
+        "commodities": pd.RangeIndex(1, len(records) + 1),
+    }
+
+
+def read_arcs(records: Records, nodes: int) -> dict[str, Any]:
+    """The same for records of `tail`, `head` and a shared `capacity`."""
+    ends = {end: records.integers(end, 1, nodes) - 1 for end in ("tail", "head")}
+    return ends | {"capacity": records.limits("capacity"), "arcs": pd.RangeIndex(1, len(records) + 1)}
+
+
+def plain_graph_obstacle(network: Network) -> str | None:
+    """What keeps a network from being one cost and one capacity for each arc."""
+    if network.maximize:
+        return "an objective to maximise"
+    if network.offset:
+        return "a constant in the objective"
+    if network.layer.any() or not np.array_equal(network.arc, np.arange(len(network.arcs))):
+        return "arcs or costs that differ by commodity"
+    if len(other := np.flatnonzero((network._capacity_arcs < 0) & (network.limit < np.inf))):
+        return f"coupling row {network.rows[other[0]]}, which is not the capacity of one arc"
+    return "a negative capacity" if (network.capacities() < 0).any() else None

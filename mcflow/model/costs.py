@@ -1,0 +1,148 @@
+"""Convex costs of the total flow on each arc. Every parameter is a number, or one number for each arc."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mcflow.model import checks
+from mcflow.model.errors import InputError
+from mcflow.numerics.arrays import Floats
+
+
+class ArcCost(ABC):
+    """Functions of `load`, the total flow on each arc, that give a value for each arc."""
+
+    capacity: Any = np.inf
+    """What utilisation is measured against."""
+    is_barrier: ClassVar[bool] = False
+    """Whether the cost is infinite from `capacity` on."""
+
+    @abstractmethod
+    def value(self, load: Floats) -> Floats: ...
+
+    @abstractmethod
+    def slope(self, load: Floats) -> Floats: ...
+
+    @abstractmethod
+    def curvature(self, load: Floats) -> Floats: ...
+
+    def unit_cost(self, load: Floats) -> Floats:
+        """What each unit on the arc pays."""
+        rise = self.value(load) - self.value(0 * load)
+        return np.divide(rise, load, out=self.slope(0 * load), where=load != 0)
+
+    def _fitted(self: Any, arcs: int) -> "ArcCost":
+        """A copy whose parameters are checked arrays."""
+        arrays = {}
+        for name, given in vars(self).items():
+            if not (given is None or callable(given) or name == "system_optimum"):
+                arrays[name] = values = checks.floats(given, name, arcs)
+                if len(wrong := np.flatnonzero(~(values >= 0) | ((values == np.inf) & (name != "capacity")))):
+                    raise InputError(f"{name}[{wrong[0]}] is {values[wrong[0]]}, but must be finite and not negative")
+        return replace(self, **arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class Kleinrock(ArcCost):
+    """The mean number of packets in a queue: load / (capacity - load). An arc of capacity zero is closed."""
+
+    capacity: Any
+    is_barrier = True
+
+    def _inverse_room(self, load: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.where(self.capacity > 0, 1 / np.maximum(self.capacity - load, 0.0), 0.0)
+
+    def value(self, load: Floats) -> Floats:
+        return load * self._inverse_room(load)
+
+    def slope(self, load: Floats) -> Floats:
+        return np.where(self.capacity < np.inf, self.capacity, 0.0) * self._inverse_room(load) ** 2
+
+    def curvature(self, load: Floats) -> Floats:
+        return 2 * self.slope(load) * self._inverse_room(load)
+
+
+@dataclass(frozen=True, eq=False)
+class BPR(ArcCost):
+    """Travel time free_time * (1 + factor * (load / capacity) ** power); the capacity is no limit.
+
+    The cost is the time's integral, whose minimum is the user equilibrium (Beckmann). For the `system_optimum` it
+    is load times time.
+    """
+
+    free_time: Any
+    capacity: Any
+    factor: Any = 0.15
+    power: Any = 4.0
+    system_optimum: bool = False
+
+    def _delay(self, load: Floats) -> Floats:
+        ratio = np.maximum(load, 0.0) / np.where(self.capacity > 0, self.capacity, np.inf)
+        return self.free_time * self.factor * ratio**self.power
+
+    def _own_share(self) -> Any:
+        return self.power + 1 if self.system_optimum else 1.0
+
+    def unit_cost(self, load: Floats) -> Floats:
+        return self.free_time + self._delay(load)
+
+    def value(self, load: Floats) -> Floats:
+        return load * (self.free_time + self._delay(load) * self._own_share() / (self.power + 1))
+
+    def slope(self, load: Floats) -> Floats:
+        return self.free_time + self._delay(load) * self._own_share()
+
+    def curvature(self, load: Floats) -> Floats:
+        load = np.maximum(load, 1e-12 * (load.max(initial=0.0) or 1.0))
+        return self._delay(load) * self._own_share() * self.power / load
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic(ArcCost):
+    """weight * load ** 2."""
+
+    weight: Any
+
+    def value(self, load: Floats) -> Floats:
+        return self.weight * load**2
+
+    def slope(self, load: Floats) -> Floats:
+        return 2 * self.weight * load
+
+    def curvature(self, load: Floats) -> Floats:
+        return 2 * self.weight + 0 * load
+
+
+@dataclass(frozen=True, eq=False)
+class Convex(ArcCost):
+    """The user's own cost: three functions that take all arcs' loads, and give a number for each arc.
+
+    Bounds rest on the promise that it is convex, and that `derivative` is its derivative. Without
+    `second_derivative`, differences are used.
+    """
+
+    function: Callable[[Floats], Any]
+    derivative: Callable[[Floats], Any]
+    second_derivative: Callable[[Floats], Any] | None = None
+
+    def _call(self, name: str, load: Floats) -> Floats:
+        values = np.array(getattr(self, name)(load.copy()), float)
+        if values.shape not in ((), load.shape):
+            raise InputError(f"the cost's {name} must give one number for each arc, not shape {values.shape}")
+        return values + 0 * load
+
+    def value(self, load: Floats) -> Floats:
+        return self._call("function", load)
+
+    def slope(self, load: Floats) -> Floats:
+        return self._call("derivative", load)
+
+    def curvature(self, load: Floats) -> Floats:
+        if self.second_derivative is not None:
+            return self._call("second_derivative", load)
+        step = 1e-7 * (np.abs(load) + 1e-3 * (np.abs(load).max(initial=0.0) or 1.0))
+        return np.maximum(self.slope(load + step) - self.slope(load), 0.0) / step
