@@ -5,13 +5,11 @@ import numpy as np
 from mcflow.methods.paths.central_rounds import CentralRounds
 from mcflow.methods.paths.state import State
 from mcflow.methods.paths.structure import obstacle
-from mcflow.methods.paths.sweeps import sweep
+from mcflow.methods.paths.warm_up import warm_up
 from mcflow.methods.run import Run
 from mcflow.model.errors import InputError
 from mcflow.numerics.workers import Halt
 
-WARM_UP_ROUNDS = 15
-WARM_UP_GAP = 3e-4
 
 
 def solve(run: Run) -> None:
@@ -21,7 +19,7 @@ def solve(run: Run) -> None:
     with run.workers.last_word(state.salvage):
         _relax(state)
         if not run.settled:
-            error = _warm_up(state)
+            error = warm_up(state)
             CentralRounds(state).solve(error)
         if not run.settled:
             _simplex_rounds(state)
@@ -49,34 +47,6 @@ def _refute_unreachable(state: State, pair: int) -> None:
     """The nodes that the pair's origin cannot reach hold a demand, and no arc enters them."""
     if not state.run.offer_refutation(0 * state.prices, state.search.unreached(pair)):
         raise Halt("stalled: a demand that cannot be reached is no larger than rounding error")
-
-
-def _warm_up(state: State) -> float:
-    """Rounds without a factorisation. Returns an estimate of the objective's error."""
-    store, error = state.store, np.inf
-    firmness, rounds = (
-        (5, 2 * WARM_UP_ROUNDS) if len(state.side) else (1, WARM_UP_ROUNDS)
-    )  # then prices are few and high
-    for _ in range(rounds):
-        if not (arc_cost := state.arc_cost):
-            break
-        stiffness = (
-            firmness * arc_cost / (state.weight * np.maximum(state.room(), 1e-2 * state.weight * store.total.max()))
-        )
-        rows = np.flatnonzero((state.fullness() > (0.0 if len(state.side) else 0.9)) | (state.prices > 0))
-        master, side = state.master(rows)
-        x, prices = sweep(master, side, store.total[state.side], state.prices[rows], stiffness[rows])
-        state.take(master, rows, x, prices)
-        far = min(0.3 * arc_cost, 5 * error / store.pairs.demand.sum())
-        store.drop((store.paths.flow == 0) & (master.reduced_costs(prices) > far))
-        overload = np.where(state.limited, state.overload(), 0.0)
-        mispriced = float(state.prices @ np.abs(overload))
-        state.price(0.5 * min(error, mispriced, 0.05 * abs(state.objective - state.offset)))
-        error = abs(state.objective + float(state.prices @ overload) - state.bound) + mispriced
-        state.record("first order")
-        if error < WARM_UP_GAP * abs(state.bound - state.offset):
-            break
-    return error if error > 0 else np.inf
 
 
 def _simplex_rounds(state: State) -> None:
