@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mcflow import datasets
     from mcflow.analysis.plan import Plan
-    from mcflow.api import read, read_solution, solve, write, write_solution
+    from mcflow.api import read, read_solution, solve, solve_many, write, write_solution
     from mcflow.methods.barrier.options import BarrierOptions
+    from mcflow.model import costs
     from mcflow.model.block_angular import Block, BlockAngular
     from mcflow.model.errors import InputError
     from mcflow.model.network import Network
@@ -27,10 +28,12 @@ __all__ = [
     "Plan",
     "Smooth",
     "Solution",
+    "costs",
     "datasets",
     "read",
     "read_solution",
     "solve",
+    "solve_many",
     "verify",
     "write",
     "write_solution",
@@ -49,6 +52,7 @@ _HOME = {
     "read_solution": "api",
     "write_solution": "api",
     "solve": "api",
+    "solve_many": "api",
     "verify": "model.verify",
     "write": "api",
 }
@@ -57,6 +61,8 @@ _HOME = {
 def __getattr__(name: str) -> Any:
     if name == "datasets":
         return import_module("mcflow.datasets")
+    if name == "costs":
+        return import_module("mcflow.model.costs")
     if name in _HOME:
         return getattr(import_module(f"mcflow.{_HOME[name]}"), name)
     raise AttributeError(f"module 'mcflow' has no attribute {name!r}")

@@ -1,12 +1,12 @@
 """The functions that users call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from mcflow.analysis.plan import Plan
-from mcflow.methods.barrier.options import BarrierOptions
 from mcflow.methods.goals import solve_goal
 from mcflow.methods.settings import Settings
 from mcflow.model.errors import InputError
@@ -52,7 +52,8 @@ def solve(
     max_iterations: int | None = None,
     threads: int | None = None,
     polish: bool = False,
-    options: BarrierOptions | None = None,
+    options: Any = None,
+    scheduler: Any = None,
     progress: Callable[[Iteration], None] | None = None,
 ) -> Plan:
     """Solve a problem. `Solution` says what each status proves.
@@ -66,15 +67,28 @@ def solve(
     - `time_limit` (seconds), `max_iterations`: like Ctrl-C, these end the run with the best flow so far.
     - `threads`: all cores by default. The answer does not depend on it.
     - `polish`: take the barrier method's last point on to a proven optimum.
-    - `options`: the method's own parameters.
+    - `options`: the method's own parameters: an object such as `BarrierOptions`, or a dict of its fields.
+    - `scheduler`: a Dask scheduler's address, or a `Client`. The blocks then live on its workers.
     - `progress`: called with each row of the history as it is made.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Network or a BlockAngular; not {type(problem).__name__}")
-    settings = Settings(subproblem, tol, time_limit, max_iterations, threads, polish, integer)
+    settings = Settings(subproblem, tol, time_limit, max_iterations, threads, polish, integer, scheduler)
     if start is not None and not isinstance(start, Solution):
         raise InputError(f"start must be a Solution, not {type(start).__name__}")
     return Plan.of(solve_goal(problem, objective, method, settings, options, progress, start))
+
+
+def solve_many(
+    problems: Iterable[Problem], method: str = "auto", *, scheduler: Any = None, **arguments: Any
+) -> list[Plan]:
+    """Solve several scenarios, with the arguments of `solve`: in turn, or each on one worker of a Dask cluster."""
+    if scheduler is None:
+        return [solve(problem, method, **arguments) for problem in problems]
+    from mcflow.methods.batch import solve_on_cluster
+
+    arguments.setdefault("threads", 1)
+    return solve_on_cluster(partial(solve, method=method, **arguments), list(problems), scheduler)
 
 
 def write_solution(solution: Plan, path: str | PathLike[str]) -> list[Path]:

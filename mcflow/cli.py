@@ -4,6 +4,7 @@ import json
 import logging
 import math
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_METHODS = (
+    "auto, pricing, paths, equilibrium or direct; for study: barrier, async, dantzig-wolfe, resource, "
+    "path-following, dual-newton, dual-gradient, excessive-gap or admm."
+)
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 
 
@@ -27,7 +32,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and n
 @reads_input
 def solve(
     source: Input,
-    method: Annotated[str, typer.Option(help="auto, pricing, barrier or direct.")] = "auto",
+    method: Annotated[str, typer.Option(help=_METHODS)] = "auto",
+    option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A parameter of the method.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve the blocks on Dask.")] = None,
     subproblem: Annotated[str, typer.Option(help="The engine for each commodity: simplex or ortools.")] = "simplex",
     tol: Annotated[float, typer.Option(help="The proven relative gap that counts as optimal.")] = 1e-8,
     time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
@@ -51,6 +58,8 @@ def solve(
 
     problem = source.read()
     check_outputs(source.files(), out or [], report)
+    if not isinstance(problem, api.Network) and (report or any(".htm" in path.suffix.lower() for path in out or [])):
+        raise InputError("a report is for a network, not a block-angular program", source.source)
     with live_progress() as progress:
         solution = api.solve(
             problem,
@@ -64,6 +73,8 @@ def solve(
             max_iterations=max_iterations,
             threads=threads,
             polish=polish,
+            options=dict(map(_parse_option, option)) if option else None,
+            scheduler=scheduler,
             progress=progress,
         )
     print(json.dumps(solution.summary()) if as_json else describe_solution(solution), flush=True)
@@ -74,6 +85,15 @@ def solve(
 
         write_report(solution, report)
     raise typer.Exit(0 if solution.status in ("optimal", "feasible") else 1)
+
+
+def _parse_option(text: str) -> tuple[str, object]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--option takes NAME=VALUE, not {text!r}")
+    with suppress(ValueError):
+        return name.replace("-", "_"), json.loads(value.lower())
+    return name.replace("-", "_"), value
 
 
 @app.command()

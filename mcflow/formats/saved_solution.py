@@ -14,6 +14,7 @@ from mcflow.model.errors import InputError
 from mcflow.model.goals import GOALS, pose
 from mcflow.model.labelled import from_labels, to_labels
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.solution import STATUSES, Iteration, Solution
 
 FORMAT, VERSION = "mcflow-solution", 1
@@ -39,11 +40,12 @@ def save_solution(solution: Solution, path: Path) -> list[Path]:
         for record in solution._records
     ]
     saved = {"format": FORMAT, "version": VERSION} | {name: getattr(solution, name) for name in (*_OTHERS, *_FIGURES)}
-    saved |= {"history": history, "certificate": to_labels(solution._posed, solution.certificate)}
+    certificate = to_labels(_posed(solution.problem, solution.goal), solution.certificate)
+    saved |= {"kkt_residual": solution.kkt_residual, "history": history, "certificate": certificate}
     return write_lines({path: [json.dumps(saved, default=np.ndarray.tolist, allow_nan=False)]})
 
 
-def load_solution(path: Path, problem: Network) -> Solution:
+def load_solution(path: Path, problem: Problem) -> Solution:
     """The saved claims, unchecked. Flows that the problem has no place for are named in `_strays`."""
     try:
         saved = json.loads(read_text(path))
@@ -60,13 +62,18 @@ def load_solution(path: Path, problem: Network) -> Solution:
     try:
         claims: dict[str, Any] = {name: kind(saved[name]) for name, kind in _OTHERS.items()}
         claims |= {name: None if saved[name] is None else float(saved[name]) for name in _FIGURES}
+        claims["kkt_residual"] = None if saved.get("kkt_residual") is None else float(saved["kkt_residual"])
         if claims["status"] not in STATUSES or claims["goal"] not in GOALS or not 0 < claims["tol"] < 1:
             raise ValueError("unknown status or goal, or a tolerance out of range")
         records = tuple(
             Iteration(**{name: math.nan if value is None else value for name, value in record.items()})  # type: ignore[arg-type]
             for record in saved["history"]
         )
-        proof, strays = from_labels(pose(problem, claims["goal"]), saved["certificate"])
+        proof, strays = from_labels(_posed(problem, claims["goal"]), saved["certificate"])
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"the saved solution is damaged ({type(error).__name__}: {error})", path) from None
     return Solution(**claims, problem=problem, certificate=proof, _records=records, _strays=tuple(strays))
+
+
+def _posed(problem: Problem, goal: str) -> Problem:
+    return pose(problem, goal) if isinstance(problem, Network) else problem

@@ -1,8 +1,9 @@
 """The methods by name, how `auto` picks one, and how a method is run."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -10,7 +11,14 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from mcflow.methods.barrier.options import BarrierOptions
-from mcflow.methods.paths.structure import obstacle
+from mcflow.methods.newton.options import (
+    AdmmOptions,
+    DualGradientOptions,
+    DualNewtonOptions,
+    ExcessiveGapOptions,
+    PathFollowingOptions,
+)
+from mcflow.methods.paths.structure import convex_obstacle, obstacle
 from mcflow.methods.run import Run
 from mcflow.methods.settings import Settings
 from mcflow.model.arc_form import count_variables
@@ -25,6 +33,12 @@ from mcflow.numerics.workers import Halt
 TINY = 3_000
 """HiGHS solves an arc form with fewer variables in less time than compiled kernels take to load."""
 
+NETWORK, CONGESTED, PROGRAM = "network with linear costs", "network with a convex cost", "linear program"
+CONVEX = "program with a convex objective"
+NONLINEAR = "program with nonlinear constraints, or one that is not declared convex"
+LINEAR = (NETWORK, PROGRAM)
+SMOOTH = (*LINEAR, CONGESTED, CONVEX)
+
 
 @dataclass(frozen=True)
 class Method:
@@ -33,36 +47,48 @@ class Method:
     options: type | None = None
     polishes: bool = False
     engines: bool = True
-    takes: tuple[str, ...] = ("network", "linear program")
+    takes: tuple[str, ...] = LINEAR
     """The kinds of problem that it solves; see `_kind`."""
 
 
 METHODS = {
-    "pricing": Method("pricing.rounds", takes=("network",)),
-    "paths": Method("paths.rounds", engines=False, takes=("network",)),
-    "barrier": Method(
-        "barrier.phases", BarrierOptions, polishes=True, takes=("network", "linear program", "nonlinear program")
-    ),
+    "pricing": Method("pricing.rounds", takes=(NETWORK,)),
+    "paths": Method("paths.rounds", engines=False, takes=(NETWORK,)),
+    "equilibrium": Method("paths.equilibrium", engines=False, takes=(CONGESTED,)),
+    "direct": Method("direct", engines=False),
+    "barrier": Method("barrier.phases", BarrierOptions, polishes=True, takes=(*SMOOTH, NONLINEAR)),
+    "async": Method("barrier.asynchronous", BarrierOptions, polishes=True, takes=(*SMOOTH, NONLINEAR)),
     "dantzig-wolfe": Method("dantzig_wolfe"),
     "resource": Method("resource"),
-    "direct": Method("direct", engines=False),
+    "path-following": Method("newton.path_following", PathFollowingOptions, engines=False, takes=SMOOTH),
+    "dual-newton": Method("newton.dual_newton", DualNewtonOptions, engines=False, takes=SMOOTH),
+    "dual-gradient": Method("newton.dual_gradient", DualGradientOptions, engines=False, takes=SMOOTH),
+    "excessive-gap": Method("newton.excessive_gap", ExcessiveGapOptions, engines=False, takes=SMOOTH),
+    "admm": Method("newton.admm", AdmmOptions, engines=False, takes=SMOOTH),
 }
 
 
 def choose(problem: Problem, settings: Settings) -> list[tuple[str, str]]:
     """The methods that `auto` tries, each with its reason. A later one runs only if the one before stalls."""
+    kind, wants_engines = _kind(problem), settings.subproblem != Settings.subproblem or settings.scheduler is not None
+    if kind == NONLINEAR or (kind in (CONVEX, CONGESTED) and wants_engines):
+        return [("barrier", f"this is a {kind}")]
     if not isinstance(problem, Network):
-        if not problem.linear:
-            return [("barrier", "the program is nonlinear")]
+        if kind == CONVEX:
+            return [("path-following", f"this is a {kind}")]
+        if wants_engines:
+            return [("dantzig-wolfe", "the blocks are general")]
         return [("direct", "the blocks are general"), ("dantzig-wolfe", "HiGHS's answer was not proven")]
+    pairs = f"{len(problem.commodities):,} commodities that each leave one origin"
+    if kind == CONGESTED:
+        return [("path-following", cause)] if (cause := convex_obstacle(problem)) else [("equilibrium", pairs)]
     variables = count_variables(problem)
-    several = len(problem._blocks) > 1
     if settings.integer:
         return [("direct", "whole units need branch and bound")]
-    if variables < TINY and settings.subproblem == Settings.subproblem:
+    if variables < TINY and not wants_engines:
         return [("direct", f"only {variables:,} flow variables"), ("pricing", "HiGHS's answer was not proven")]
-    if settings.subproblem == Settings.subproblem and not obstacle(problem) and len(problem.limit) and several:
-        return [("paths", f"{len(problem.commodities):,} commodities that each leave one origin")]
+    if not wants_engines and len(problem._blocks) > 1 and len(problem.limit) and not obstacle(problem):
+        return [("paths", pairs)]
     return [("pricing", f"{len(problem._blocks):,} network blocks with {variables:,} flow variables")]
 
 
@@ -76,12 +102,19 @@ def run_method(
     announce: bool = True,
 ) -> Solution:
     require_choice("method", name, ["auto", *METHODS])
+    options = _as_options(name, options) if isinstance(options, Mapping) else options
     _check_fit(problem, name, settings, options)
     run = Run(problem, settings, progress)
     message = "stalled: rounding error keeps the gap from closing"
     choices = choose(problem, settings) if name == "auto" else [(name, "")]
     name = choices[0][0]
+    cleanup = ExitStack()
     try:
+        if settings.scheduler is not None:
+            from mcflow.subproblems.cluster import ClusterEngines, connected
+
+            client = cleanup.enter_context(connected(settings.scheduler))
+            run.engines = ClusterEngines(settings.subproblem, run.workers, client)
         if start is not None and isinstance(problem, Network) and isinstance(start.problem, Network):
             _begin_from(run, start)
         for name, reason in choices:
@@ -99,7 +132,9 @@ def run_method(
     except KeyboardInterrupt:
         message = "interrupted"
     finally:
-        run.workers.close()
+        with cleanup:
+            run.workers.close()
+            run.engines.close()
     return run.solution(name, message)
 
 
@@ -117,8 +152,18 @@ def _begin_from(run: Run, start: Solution) -> None:
             run.trail = Trail(explored=carried.ray, centre=carried.flow)
 
 
+def _as_options(name: str, given: Mapping[str, Any]) -> Any:
+    kind = METHODS[name].options if name in METHODS else None
+    known = [field.name for field in fields(kind)] if kind else []
+    for unknown in given.keys() - known:
+        raise InputError(f"method {name} has no option {unknown!r}" + f"; it has {', '.join(known)}" * bool(known))
+    return kind(**given) if kind else None
+
+
 def _kind(problem: Problem) -> str:
-    return "network" if isinstance(problem, Network) else "linear program" if problem.linear else "nonlinear program"
+    if isinstance(problem, Network):
+        return NETWORK if problem.linear else CONGESTED
+    return PROGRAM if problem.linear else CONVEX if problem.convex and problem.constraints is None else NONLINEAR
 
 
 def _check_fit(problem: Problem, name: str, settings: Settings, options: Any) -> None:
@@ -126,19 +171,22 @@ def _check_fit(problem: Problem, name: str, settings: Settings, options: Any) ->
     if name != "auto" and (kind := _kind(problem)) not in method.takes:
         those = ", ".join(name for name, method in METHODS.items() if kind in method.takes)
         raise InputError(f"method {name} does not solve a {kind}; these do: {those}")
-    if settings.integer and _kind(problem) != "network":
-        raise InputError(f"integer goes with a network, not a {_kind(problem)}")
+    if settings.integer and _kind(problem) != NETWORK:
+        raise InputError(f"integer goes with a {NETWORK}, not a {_kind(problem)}")
     if options is not None and type(options) is not method.options:
         raise InputError(f"method {name} does not take options of type {type(options).__name__}")
     if settings.subproblem != Settings.subproblem and not method.engines:
         logging.getLogger("mcflow").warning(
             "Method %s has no min cost flow subproblems for %s.", name, settings.subproblem
         )
+    if settings.scheduler is not None and (settings.integer or not method.engines):
+        those = ", ".join(name for name, method in METHODS.items() if method.engines)
+        raise InputError(f"a scheduler goes with methods {those}, and fractional flows")
     if settings.integer and name not in ("auto", "direct"):
         raise InputError(f"integer goes with method direct; {name} finds fractional flows")
     if settings.polish and not method.polishes:
         those = ", ".join(name for name, method in METHODS.items() if method.polishes)
-        raise InputError(f"polish goes with method {those}; {name} ends at a proven optimum without it")
+        raise InputError(f"polish goes with method {those}; not with {name}")
 
 
 @cache

@@ -30,6 +30,8 @@ def solve_goal(
         return run_method(problem, method, settings, options, progress, start)
     if not isinstance(problem, Network):
         raise InputError(f"objective {goal} goes with a network, not a block-angular program")
+    if not problem.linear:
+        raise InputError(f"objective {goal} goes with linear costs; add --cost linear")
     posed = pose(problem, goal)
     first = run_method(posed, method, replace(settings, tol=settings.tol / 2), options, progress, start)
     first = replace(first, problem=problem, goal=goal, tol=settings.tol)

@@ -8,9 +8,7 @@ import scipy.sparse as sp
 
 from mcflow.methods.flow_lp import FlowLp
 from mcflow.numerics.arrays import Floats, largest
-from mcflow.numerics.cholesky import NormalEquations
 from mcflow.numerics.interior_point import InteriorPoint, Point, Rows
-from mcflow.numerics.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -38,22 +36,6 @@ class Central:
     complementarity: float
     product: float
     converged: bool
-
-
-class SparseRows:
-    def __init__(self, matrix: sp.csc_array, workers: Workers) -> None:
-        self._matrix, self._transposed = matrix.tocsr(), matrix.T
-        self._equations = NormalEquations(self._matrix, workers)
-
-    def times(self, x: Floats) -> Floats:
-        return self._matrix @ x
-
-    def transposed_times(self, y: Floats) -> Floats:
-        return self._transposed @ y
-
-    def factor(self, weights: Floats) -> Callable[[Floats], Floats]:
-        self._equations.factor(weights, np.zeros(self._matrix.shape[0]))
-        return self._equations.solve
 
 
 def solve_interior(

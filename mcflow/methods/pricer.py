@@ -20,7 +20,7 @@ class Pricer:
 
     def __init__(self, run: Run, form: Form, singles: SingleRows | None = None) -> None:
         self.run, self.form, self._singles = run, form, singles
-        self.subproblems = Subproblems(form, run.settings.subproblem, run.workers)
+        self.subproblems = Subproblems(form, run.engines)
         self.base, self.potentials = np.zeros(len(form.cost)), np.zeros(len(form.supply))
         self.free = np.zeros(len(form.cost), bool)
 
@@ -85,8 +85,16 @@ class Pricer:
     def offer(self, flow: Floats, preferred: bool = False) -> bool:
         return self.run.offer_flow(self.form.to_flow(flow), preferred)
 
+    def offer_duals(self, prices: Floats, potentials: Floats, x: Floats) -> float:
+        """Offer the bound with tangents at `x`, and return it; for a nonconvex problem, offer `x` as a KKT point."""
+        form, prices = self.form, self.form.all_prices(prices)
+        if not self.run.problem.convex:
+            self.run.offer_kkt_point(form.to_flow(x), prices, potentials)
+        return self.run.offer_bound(prices, potentials, None if form.linear else form.point(x))
+
     def excess(self, flow: Floats) -> Floats:
         return np.maximum(self.form.coupling @ flow - self.form.limit, 0.0)
 
     def record(self, phase: str, flow: Floats) -> None:
-        self.run.record(phase, float(self.form.cost @ flow), self.excess(flow).max(initial=0.0))
+        curved = self.form.constraints.value(flow) if self.form.constraints else []
+        self.run.record(phase, self.form.value(flow), float(np.append(self.excess(flow), curved).max(initial=0.0)))

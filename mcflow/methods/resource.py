@@ -10,7 +10,7 @@ from mcflow.model.form import Form, MatrixBlock, NetworkBlock
 from mcflow.model.problems import form_of
 from mcflow.numerics.arrays import Floats, largest, owners
 from mcflow.numerics.workers import Halt
-from mcflow.subproblems.blocks import new_solver
+from mcflow.subproblems.block import Request
 
 ITERATIONS = 200
 BOUND_EVERY = 5
@@ -42,7 +42,7 @@ def solve(run: Run) -> None:
             raise Halt(f"the resource-directed method's {ITERATIONS} iterations are done")
         shares = _project(shares, least, row, form.limit)
         jobs = list(zip(blocks, np.split(shares, splits), strict=True))
-        answers = run.workers.map(lambda job, penalty=penalty: job[0].solve(job[1], penalty), jobs, len(flow))  # type: ignore[misc]
+        answers = run.engines.map(lambda job, penalty=penalty: job[0].solve(job[1], penalty), jobs, len(flow))  # type: ignore[misc]
         if any(answer is None for answer in answers):  # cheating pays without end
             penalty *= 10
             run.record("shares")
@@ -112,7 +112,7 @@ class _SharedBlock:
             identity = sp.eye_array(count)
             matrix = sp.block_array([[self._balance, None, None], [loads, -identity, -identity]], format="csc")
             data = MatrixBlock(matrix, np.append(form.supply[form.nodes(block)], np.zeros(count)))
-        self._solver = new_solver(data, run.settings.subproblem)
+        self._solver = run.engines.place(data)
 
     def solve(self, shares: Floats, penalty: float) -> tuple[Floats, Floats, Floats] | None:
         """The block's flow, what a unit more of each share is worth to it, and its excess; None if unbounded."""
@@ -123,17 +123,19 @@ class _SharedBlock:
                 np.concatenate([self._lower, none, none - np.inf]),
             )
             answer = self._solver.solve(
-                cost, lower, np.concatenate([self._upper, none + np.inf, shares]), self._checkpoint
+                Request(cost, lower, np.concatenate([self._upper, none + np.inf, shares])), self._checkpoint
             )
-            if answer.flow is None or answer.potentials is None:
+            if answer.ray is not None or answer.flow is None or answer.potentials is None:
                 return None
             worth = np.maximum(-answer.potentials[len(answer.potentials) - len(shares) :], 0.0)
             return answer.flow[:size], worth, answer.flow[size : size + len(shares)]
         arcs, weight, upper = self.loads.indices, self.loads.data, self._upper.copy()
         upper[arcs] = np.clip(shares / weight, self._lower[arcs], upper[arcs])
         cost, beyond = np.append(self._cost, self._cost[arcs] + penalty * weight), self._upper[arcs] - upper[arcs]
-        answer = self._solver.solve(cost, np.append(self._lower, none), np.append(upper, beyond), self._checkpoint)
-        if answer.flow is None or answer.potentials is None:
+        answer = self._solver.solve(
+            Request(cost, np.append(self._lower, none), np.append(upper, beyond)), self._checkpoint
+        )
+        if answer.ray is not None or answer.flow is None or answer.potentials is None:
             return None
         gain = answer.potentials[self._ends[0]] - answer.potentials[self._ends[1]] - self._cost[arcs]
         flow = answer.flow[:size] + np.bincount(arcs, answer.flow[size:], size)

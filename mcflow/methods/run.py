@@ -16,6 +16,7 @@ from mcflow.model.proofs import FEASIBILITY
 from mcflow.model.solution import Certificate, Iteration, Solution, Status, Trail
 from mcflow.numerics.arrays import Floats
 from mcflow.numerics.workers import Halt, Workers
+from mcflow.subproblems.blocks import Engines
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Run:
         self._proofs = checker(problem)
         self._started = time.perf_counter()
         self.workers = Workers(settings.threads or all_cores(), settings.time_limit)
+        self.engines = Engines(settings.subproblem, self.workers)
         self.best: _Flow | None = None
         self.bound: _Bound | None = None
         self._verdict: tuple[Status, Certificate] | None = None

@@ -3,9 +3,10 @@
 import math
 import os
 from dataclasses import dataclass
+from typing import Any
 
 from mcflow.model.checks import require_between, require_choice, require_count
-from mcflow.subproblems.blocks import ENGINES
+from mcflow.subproblems.block import ENGINES
 
 
 def all_cores() -> int:
@@ -21,6 +22,7 @@ class Settings:
     threads: int | None = None
     polish: bool = False
     integer: bool = False
+    scheduler: Any = None
 
     def __post_init__(self) -> None:
         require_choice("subproblem", self.subproblem, ENGINES)

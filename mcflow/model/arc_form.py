@@ -9,6 +9,7 @@ from mcflow.model.blocks import incidence_matrix
 from mcflow.model.errors import InputError
 from mcflow.model.form import Form, NetworkBlock
 from mcflow.model.network import Network
+from mcflow.model.smooth import Congruence, Smooth
 from mcflow.numerics.arrays import Floats, Ints, offsets, ranges
 
 MOST_VARIABLES = 100_000_000
@@ -45,6 +46,9 @@ class ArcForm(Form):
         x[self.start[entries.row] + entries.col - self.column[self.start[entries.row]]] = entries.data
         return x
 
+    def point(self, x: Floats) -> Floats:
+        return np.bincount(self.network.arc[self.column], x, len(self.network.arcs))
+
     def all_prices(self, prices: Floats) -> Floats:
         result = np.zeros(len(self.network.limit))
         result[self.row] = prices
@@ -77,4 +81,17 @@ def arc_form(network: Network) -> ArcForm:
         column=column,
         row=row,
         network=network,
+        objective=_congestion(network, network.arc[column]),
+    )
+
+
+def _congestion(network: Network, arc: Ints) -> Smooth | None:
+    """Its Hessian is an operator: as a matrix it would link every two commodities on every arc."""
+    if (cost := network.congestion) is None:
+        return None
+    total = sp.csc_array((np.ones(len(arc)), arc, np.arange(len(arc) + 1)), (len(network.arcs), len(arc)))
+    return Smooth(
+        lambda x: float(cost.value(total @ x).sum()),
+        lambda x: cost.slope(total @ x)[arc],
+        lambda x: Congruence(total, cost.curvature(total @ x)),
     )

@@ -98,8 +98,10 @@ class BlockAngular:
 
     def _value(self, x: Floats) -> float:
         """The objective, with profits negated."""
-        extra = 0.0 if self.objective is None else float(_shaped(self.objective.value(x), "objective.value", ()))
-        return self._sense * (float(self.cost @ x) + extra + self.offset)
+        return self._sense * (float(self.cost @ x) + self._curved_value(x) + self.offset)
+
+    def _curved_value(self, x: Floats) -> float:
+        return 0.0 if self.objective is None else float(_shaped(self.objective.value(x), "objective.value", ()))
 
     def _gradient(self, x: Floats) -> Floats:
         extra = 0.0 if self.objective is None else _shaped(self.objective.gradient(x), "objective.gradient", x.shape)

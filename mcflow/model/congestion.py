@@ -50,7 +50,10 @@ def _attach(network: Network, cost: ArcCost) -> Network:
     cost = cost._fitted(len(network.arcs))
     if cost.is_barrier:
         network = _limited(network, cost.capacity)
-    return rebuilt(network, congestion=cost)
+    result = rebuilt(network, congestion=cost)
+    if "_legend" in vars(result):
+        result._legend = replace(result._legend, tables={})
+    return result
 
 
 def _linear(network: Network) -> Network:

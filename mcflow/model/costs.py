@@ -9,7 +9,9 @@ import numpy as np
 
 from mcflow.model import checks
 from mcflow.model.errors import InputError
-from mcflow.numerics.arrays import Floats
+from mcflow.numerics.arrays import Floats, Mask
+
+__all__ = ["BPR", "Convex", "Kleinrock", "Quadratic"]
 
 
 class ArcCost(ABC):
@@ -33,6 +35,10 @@ class ArcCost(ABC):
         """What each unit on the arc pays."""
         rise = self.value(load) - self.value(0 * load)
         return np.divide(rise, load, out=self.slope(0 * load), where=load != 0)
+
+    def is_flat(self, arcs: Mask) -> bool:
+        """Whether these arcs are known to cost nothing, whatever their load."""
+        return not self.slope(np.ones(len(arcs)))[arcs].any()
 
     def _fitted(self: Any, arcs: int) -> "ArcCost":
         """A copy whose parameters are checked arrays."""
@@ -128,6 +134,9 @@ class Convex(ArcCost):
     function: Callable[[Floats], Any]
     derivative: Callable[[Floats], Any]
     second_derivative: Callable[[Floats], Any] | None = None
+
+    def is_flat(self, arcs: Mask) -> bool:
+        return not arcs.any()
 
     def _call(self, name: str, load: Floats) -> Floats:
         values = np.array(getattr(self, name)(load.copy()), float)

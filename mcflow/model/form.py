@@ -1,12 +1,13 @@
 """The block-angular shape in which decomposition methods see every problem."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 import scipy.sparse as sp
 
 from mcflow.model.smooth import Smooth
-from mcflow.numerics.arrays import Floats, Ints
+from mcflow.numerics.arrays import Floats, Ints, largest
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,31 @@ class Form(ABC):
     limit: Floats
     row: Ints
     """The problem's row for each coupling row."""
+    equalities: Ints = field(default_factory=lambda: np.zeros(0, int))
+    """The coupling rows that hold with equality. The last rows are these again, negated."""
     objective: Smooth | None = None
     constraints: Smooth | None = None
 
     @property
     def blocks(self) -> int:
         return len(self.start) - 1
+
+    @property
+    def linear(self) -> bool:
+        return self.objective is None and self.constraints is None
+
+    def value(self, x: Floats) -> float:
+        return float(self.cost @ x) + (0.0 if self.objective is None else self.objective.value(x))
+
+    def gradient(self, x: Floats) -> Floats:
+        return self.cost if self.objective is None else self.cost + self.objective.gradient(x)
+
+    def reach(self, x: Floats) -> float:
+        """A guess at how far from `x` an optimum can lie."""
+        bounds = np.append(self.lower, self.upper)
+        lightest = np.abs(self.coupling.data).min(initial=1.0)
+        sizes = largest(x) + largest(bounds[np.isfinite(bounds)]) + largest(self.limit) / lightest
+        return float(np.abs(self.supply).sum()) + sizes or 1.0
 
     def variables(self, block: int) -> slice:
         return slice(self.start[block], self.start[block + 1])
@@ -73,6 +93,10 @@ class Form(ABC):
     @abstractmethod
     def from_flow(self, flow: sp.csr_array) -> Floats:
         """The inverse of `to_flow`."""
+
+    @abstractmethod
+    def point(self, x: Floats) -> Floats:
+        """`x` as certificates hold the point of a tangent."""
 
     @abstractmethod
     def all_prices(self, prices: Floats) -> Floats:

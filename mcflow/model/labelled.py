@@ -6,15 +6,21 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from mcflow.model.block_angular import BlockAngular
 from mcflow.model.network import Network
+from mcflow.model.problems import Problem
 from mcflow.model.solution import Certificate
 from mcflow.numerics.arrays import Floats, Ints, owners, ranges
 
 _KINDS = ("commodities", "nodes", "arcs", "rows")
 
 
-def to_labels(network: Network, proof: Certificate) -> dict[str, Any]:
+def to_labels(network: Problem, proof: Certificate) -> dict[str, Any]:
     """Lists of labels, and the certificate's numbers by position in them. A block goes by its first commodity."""
+    if not isinstance(network, Network):
+        flows = {part: None if (x := getattr(proof, part)) is None else x.toarray()[0] for part in ("flow", "ray")}
+        labels = {kind: names.to_numpy(object) for kind, names in _program_names(network).items()}
+        return labels | flows | {part: getattr(proof, part) for part in ("prices", "potentials", "point")}
     first = np.unique(network._blocks.of_commodity, return_index=True)[1]
     blocks, repeat = network._blocks, _column_keys(network)[2]
 
@@ -34,14 +40,19 @@ def to_labels(network: Network, proof: Certificate) -> dict[str, Any]:
     return {
         **{kind: _names(getattr(network, kind)).to_numpy(object) for kind in _KINDS},
         **bound(proof),
+        "point": proof.point,
         "flow": None if proof.flow is None else entries(proof.flow),
         "ray": None if proof.ray is None else entries(proof.ray),
         "tie_break": None if proof.tie_break is None else bound(proof.tie_break),
     }
 
 
-def from_labels(network: Network, saved: dict[str, Any]) -> tuple[Certificate, list[str]]:
+def from_labels(network: Problem, saved: dict[str, Any]) -> tuple[Certificate, list[str]]:
     """The certificate for this network, and the flows that it has no place for. What is new to it gets zero."""
+    if isinstance(network, Network) == ("variables" in saved):
+        return Certificate(), ["block-angular program" if "variables" in saved else "network"]
+    if not isinstance(network, Network):
+        return _program_certificate(network, saved)
     here = {kind: _names(getattr(network, kind)).get_indexer(pd.Index(saved[kind], dtype=object)) for kind in _KINDS}
     blocks = network._blocks
     strays: list[str] = []
@@ -73,7 +84,28 @@ def from_labels(network: Network, saved: dict[str, Any]) -> tuple[Certificate, l
         return {"prices": np.append(prices, given[len(here["rows"]) :]), "potentials": potentials}
 
     second = None if saved["tie_break"] is None else Certificate(**bound(saved["tie_break"]))
-    return Certificate(flow=flow(saved["flow"]), ray=flow(saved["ray"]), tie_break=second, **bound(saved)), strays
+    point = _placed(here["arcs"], saved["point"], len(network.arcs)) if saved.get("point") is not None else None
+    flows = {"flow": flow(saved["flow"]), "ray": flow(saved["ray"])}
+    return Certificate(**flows, point=point, tie_break=second, **bound(saved)), strays
+
+
+def _program_names(program: BlockAngular) -> dict[str, pd.Index]:
+    names = {"variables": program._labels("variables")["label"], "block_rows": program._labels("rows")["label"]}
+    return {kind: _names(pd.Index(labels)) for kind, labels in (names | {"rows": program.rows}).items()}
+
+
+def _program_certificate(program: BlockAngular, saved: dict[str, Any]) -> tuple[Certificate, list[str]]:
+    names = _program_names(program)
+    parts: dict[str, Any] = {}
+    here = {kind: labels.get_indexer(pd.Index(saved[kind], dtype=object)) for kind, labels in names.items()}
+    kinds = dict.fromkeys(("flow", "ray", "point"), "variables") | {"potentials": "block_rows", "prices": "rows"}
+    for part, kind in kinds.items():
+        if saved[part] is not None:
+            own, further = np.split(np.asarray(saved[part], float), [len(here[kind])])
+            values = np.append(_placed(here[kind], own, len(names[kind])), further)
+            parts[part] = sp.csr_array(values[None]) if part in ("flow", "ray") else values
+    strays = [f"variable {saved['variables'][i]}" for i in np.flatnonzero(here["variables"] < 0)[:3]]
+    return Certificate(**parts), strays
 
 
 def carry_over(proof: Certificate, old: Network, new: Network) -> Certificate:
@@ -109,5 +141,5 @@ def _block_nodes(network: Network) -> Ints:
 
 def _placed(place: Ints, values: Floats, size: int) -> Floats:
     result = np.zeros(size)
-    result[place[place >= 0]] = values[place >= 0]
+    result[place[place >= 0]] = np.asarray(values, float)[place >= 0]
     return result

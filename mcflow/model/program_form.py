@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mcflow.model.block_angular import BlockAngular
+from mcflow.model.errors import InputError
 from mcflow.model.form import Form, MatrixBlock, NetworkBlock
 from mcflow.model.smooth import Smooth
 from mcflow.numerics.arrays import Floats, Ints, offsets, owners
@@ -47,6 +48,9 @@ class ProgramForm(Form):
         slack[self.own] = x[self.own]
         return np.clip(slack, self.lower, self.upper)
 
+    def point(self, x: Floats) -> Floats:
+        return x[self.own]
+
     def all_prices(self, prices: Floats) -> Floats:
         linear = np.bincount(self.row, self.sign * prices[: len(self.row)], len(self.problem.limit))
         return np.append(linear, prices[len(self.row) :])
@@ -75,6 +79,7 @@ def program_form(problem: BlockAngular) -> ProgramForm:
         coupling=(sp.diags_array(sign) @ problem.coupling[row] @ spread).tocsc(),
         limit=sign * problem.limit[row],
         row=row,
+        equalities=np.flatnonzero(problem.equal[problem.limit < np.inf]),
         objective=_spread_objective(problem, own, spread),
         constraints=_spread_constraints(problem, own, spread),
         problem=problem,
@@ -88,24 +93,41 @@ def _spread_objective(problem: BlockAngular, own: Ints, spread: sp.csr_array) ->
     """In the form's variables, with profits negated. Its Hessian is sparse."""
     if (given := problem.objective) is None:
         return None
-    sense, hessian = problem._sense, given.hessian
+    sense, hessian, spread_both = problem._sense, given.hessian, _Spreader(spread, problem._sense, "objective")
     return Smooth(
-        lambda x: sense * float(given.value(x[own])),
-        lambda x: spread.T @ (problem._gradient(x[own]) - sense * problem.cost),
-        hessian and (lambda x: sense * _spread_both(hessian(x[own]), spread)),
+        lambda x: sense * problem._curved_value(x[own]),
+        lambda x: np.bincount(own, problem._gradient(x[own]) - sense * problem.cost, spread.shape[1]),
+        hessian and (lambda x: spread_both(hessian(x[own]))),
     )
 
 
 def _spread_constraints(problem: BlockAngular, own: Ints, spread: sp.csr_array) -> Smooth | None:
     if (given := problem.constraints) is None:
         return None
-    hessian = given.hessian
+    hessian, spread_both = given.hessian, _Spreader(spread, 1.0, "constraints")
     return Smooth(
         lambda x: np.atleast_1d(np.asarray(given.value(x[own]), float)),
-        lambda x: problem._constraints(x[own])[1] @ spread,
-        hessian and (lambda x, weights: _spread_both(hessian(x[own], weights), spread)),
+        lambda x: _renumbered(problem._constraints(x[own])[1], own, spread.shape[1]),
+        hessian and (lambda x, weights: spread_both(hessian(x[own], weights))),
     )
 
 
-def _spread_both(matrix: Any, spread: sp.csr_array) -> sp.csr_array:
-    return (spread.T @ sp.csr_array(matrix, dtype=float) @ spread).tocsr()
+def _renumbered(matrix: sp.csr_array, own: Ints, size: int) -> sp.csr_array:
+    return sp.csr_array((matrix.data, own[matrix.indices], matrix.indptr), (matrix.shape[0], size))
+
+
+class _Spreader:
+    """Puts a Hessian into the form's variables. One that has not changed gives the same object again."""
+
+    def __init__(self, spread: sp.csr_array, factor: float, name: str) -> None:
+        self._spread, self._factor, self._name = spread, factor, name
+        self._given = self._result = sp.csr_array((0, 0))
+
+    def __call__(self, hessian: Any) -> sp.csr_array:
+        given, size = sp.csr_array(hessian if sp.issparse(hessian) else np.atleast_2d(hessian)), self._spread.shape[0]
+        if given.shape != (size, size):
+            raise InputError(f"{self._name}.hessian must give shape {(size, size)}, not {given.shape}")
+        parts = ("indptr", "indices", "data")
+        if not all(np.array_equal(getattr(given, part), getattr(self._given, part)) for part in parts):
+            self._given, self._result = given.copy(), (self._factor * self._spread.T @ given @ self._spread).tocsr()
+        return self._result

@@ -28,6 +28,8 @@ def worst_violation(problem: BlockAngular, flow: sp.csr_array, homogeneous: bool
     x = flow.toarray()[0]
     if not np.isfinite(x).all():
         return np.inf, "the rule that values are finite"
+    if not (homogeneous or np.isfinite(problem._value(x))):
+        return np.inf, "the domain of the objective"
     size = np.abs(x) + 1e-3 * largest(x)
     floor = np.where(problem.equal, problem.limit, -np.inf)
     checks = [
@@ -100,7 +102,7 @@ def _dual_value(
     duals = np.where(np.isfinite(np.where(duals > 0, low, high)), duals, 0.0)
     reduced, gross = cost - matrix.T @ duals, np.abs(cost) + abs(matrix).T @ np.abs(duals)
     at = np.where(reduced > 0, problem.lower, problem.upper)
-    noise = np.abs(reduced) <= ROUNDING * (gross + 1e-3 * largest(gross))
+    noise = np.abs(reduced) <= ROUNDING * (gross + 1e-3 * largest(gross) + 1e-3 * (not problem.linear))
     at = np.where(noise & ~np.isfinite(at), np.clip(0.0 if point is None else point, problem.lower, problem.upper), at)
     terms = np.append(reduced * at, duals * np.where(duals == 0, 0.0, np.where(duals > 0, low, high)))
     return float(terms.sum()), float(np.abs(terms).sum())

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mcflow.model.network import Network
-from mcflow.numerics.arrays import Floats, largest
+from mcflow.numerics.arrays import Floats, Mask, largest
 
 FEASIBILITY = 1e-9
 """The largest relative violation of a feasible flow."""
@@ -14,7 +14,15 @@ ROUNDING = 1e-12
 
 def flow_cost(network: Network, flow: sp.csr_array) -> float:
     """The objective of a flow, with profits negated."""
-    return network._sense * (float(network.cost[flow.indices] @ flow.data) + network.offset)
+    return network._sense * (float(network.cost[flow.indices] @ flow.data) + network.offset) + _delay(network, flow)
+
+
+def arc_loads(network: Network, flow: sp.csr_array) -> Floats:
+    return np.bincount(network.arc[flow.indices], flow.data, len(network.arcs))
+
+
+def _delay(network: Network, flow: sp.csr_array) -> float:
+    return 0.0 if network.congestion is None else float(network.congestion.value(arc_loads(network, flow)).sum())
 
 
 def relative_gap(network: Network, flow: sp.csr_array, cost: float, bound: float) -> float:
@@ -36,6 +44,8 @@ def worst_violation(network: Network, flow: sp.csr_array, homogeneous: bool = Fa
     """
     if not np.isfinite(flow.data).all():
         return np.inf, "the rule that flows are finite"
+    if not (homogeneous or np.isfinite(_delay(network, flow))):
+        return np.inf, "the domain of the convex cost"
     blocks, keep = network._blocks, 0.0 if homogeneous else 1.0
     floor = 1e-3 * largest(flow.data) + np.finfo(float).tiny
     worst = (0.0, "nothing")
@@ -73,16 +83,40 @@ def worst_violation(network: Network, flow: sp.csr_array, homogeneous: bool = Fa
 
 
 def dual_bound(network: Network, prices: Floats, potentials: Floats, point: Floats | None = None) -> float:
-    """The least cost that any feasible flow can have, as these prices and potentials prove it; profits are negated."""
-    value, size = _dual_value(network, network._sense * network.cost, prices, potentials)
+    """The least cost that any feasible flow can have, as these prices and potentials prove it; profits are negated.
+
+    A convex cost is replaced by its tangents at the arc loads `point`, which lie below it.
+    """
+    cost, constant = network._sense * network.cost, 0.0
+    if network.congestion is not None:
+        if point is None or not (point >= 0).all():
+            return -np.inf
+        slope = network.congestion.slope(point)
+        cost, constant = cost + slope[network.arc], float((network.congestion.value(point) - slope * point).sum())
+    if not (np.isfinite(cost).all() and np.isfinite(constant)):
+        return -np.inf
+    value, size = _dual_value(network, cost, prices, potentials)
+    value += constant
     error = np.finfo(float).eps * size
     return value + network._sense * network.offset - (error if error > 1e-11 * abs(value) > 0 else 0.0)
 
 
 def refutes(network: Network, prices: Floats, potentials: Floats, point: Floats | None = None) -> bool:
-    """Farkas's test: with every cost zero, a positive bound shows that no feasible flow exists."""
+    """Farkas's test: with every cost zero, a positive bound shows that no feasible flow exists.
+
+    The rows of `open_rows` may not even be filled, so they count as smaller by the tolerance of feasibility.
+    """
     value, size = _dual_value(network, np.zeros(len(network.arc)), prices, potentials)
-    return value > 1e-14 * size
+    rows = open_rows(network)
+    return value + FEASIBILITY * float(prices[rows] @ network.limit[rows]) > 1e-14 * size
+
+
+def open_rows(network: Network) -> Mask:
+    """The capacities at which the convex cost is infinite."""
+    if network.congestion is None or not network.congestion.is_barrier:
+        return np.zeros(len(network.limit), bool)
+    pole = np.append(network.congestion.capacity, np.nan)[network._capacity_arcs]
+    return (network.limit == pole) & (pole > 0) & (pole < np.inf)
 
 
 def _dual_value(network: Network, cost: Floats, prices: Floats, potentials: Floats) -> tuple[float, float]:
@@ -119,5 +153,7 @@ def _dual_value(network: Network, cost: Floats, prices: Floats, potentials: Floa
 def is_ray(network: Network, ray: sp.csr_array) -> bool:
     """Whether any multiple of `ray` can be added to a feasible flow, and lowers its cost."""
     terms = network._sense * network.cost[ray.indices] * ray.data
+    if network.congestion is not None and not network.congestion.is_flat(arc_loads(network, ray) > 0):
+        return False
     improves = terms.sum() < -1e-14 * np.abs(terms).sum()
     return bool(improves) and worst_violation(network, ray, homogeneous=True)[0] <= FEASIBILITY

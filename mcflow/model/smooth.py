@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mcflow.numerics.arrays import Floats
+import numpy as np
+import scipy.sparse as sp
+
+from mcflow.numerics.arrays import Floats, largest
 
 
 @dataclass(frozen=True)
@@ -19,3 +22,38 @@ class Smooth:
     value: Callable[[Floats], Any]
     gradient: Callable[[Floats], Any]
     hessian: Callable[..., Any] | None = None
+
+
+@dataclass(frozen=True)
+class Congruence:
+    """The matrix `factor.T @ diag(middle) @ factor`."""
+
+    factor: sp.csc_array
+    middle: Floats
+
+    def diagonal(self) -> Floats:
+        return self.factor.power(2).T @ self.middle
+
+
+def curvature_along(hessian: Any, gradient: Callable[[Floats], Floats], x: Floats, directions: sp.csc_array) -> Floats:
+    """`directions.T @ hessian @ directions`, dense. If `hessian` is None, it comes from differences of `gradient`."""
+    if isinstance(hessian, Congruence):
+        loads = hessian.factor @ directions
+        return (loads.T @ sp.diags_array(hessian.middle) @ loads).toarray()
+    if hessian is not None:
+        return (directions.T @ (hessian @ directions)).toarray()
+    if directions.shape[1] > len(x):  # then fewer differences give the whole Hessian
+        used = np.flatnonzero(np.bincount(directions.indices, minlength=len(x)))
+        rising = np.bincount(directions.indices, directions.data > 0, len(x))[used] > 0
+        signs = np.where(rising, 1.0, -1.0)
+        axes = sp.csc_array((signs, used, np.arange(len(used) + 1)), (len(x), len(used)))
+        along = signs[:, None] * directions[used].toarray()
+        return along.T @ curvature_along(None, gradient, x, axes) @ along
+    here, result = gradient(x), np.zeros((directions.shape[1],) * 2)
+    for column in np.flatnonzero(np.diff(directions.indptr)):
+        entries, moved = slice(*directions.indptr[column : column + 2]), x.copy()
+        step = 1e-8 * min(1 + largest(x) / largest(directions.data[entries]), 1e4)
+        moved[directions.indices[entries]] += step * directions.data[entries]
+        with np.errstate(all="ignore"):
+            result[column] = (gradient(moved) - here) @ directions / step
+    return np.nan_to_num(result + result.T, posinf=0.0, neginf=0.0) / 2

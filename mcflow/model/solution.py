@@ -125,7 +125,11 @@ class Solution:
 
     @property
     def _true_costs(self) -> Floats:
-        return true_costs(self._network, self.goal)
+        """What a unit of each column costs in this solution."""
+        network = self._network
+        if network.congestion is not None:
+            return network.cost + network.congestion.unit_cost(self.arc_flow)[network.arc]
+        return true_costs(network, self.goal)
 
     @property
     def _flow(self) -> sp.csr_array:

@@ -147,6 +147,8 @@ def _network_misfit(network: Network, proof: Certificate) -> str:
             return f"its {name} has shape {flow.shape}, not {(len(blocks), len(network.arc))}"
         if (network.column_layer[flow.indices] != blocks.layer[owners(flow.indptr)]).any():
             return f"its {name} puts a commodity on an arc that it may not use"
+    if proof.point is not None and proof.point.shape != (len(network.arcs),):
+        return f"it has tangents for {len(proof.point)} arcs, not {len(network.arcs)}"
     if proof.prices is not None and proof.prices.shape != network.limit.shape:
         return f"it has {len(proof.prices)} prices for {len(network.limit)} coupling rows"
     if proof.potentials is not None and proof.potentials.shape != (blocks.node_start[-1],):

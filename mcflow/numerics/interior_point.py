@@ -49,6 +49,8 @@ class InteriorPoint:
     bounded: Ints
     point: Point
     shares: Floats | float = 1.0
+    curvature: Floats | None = None
+    """Adds `curvature @ x**2 / 2` to the objective."""
 
     @property
     def x(self) -> Floats:
@@ -73,6 +75,8 @@ class InteriorPoint:
                 spare -= 1
             dual = self.cost - self.rows.transposed_times(y) - duals[:size]
             dual[self.bounded] += duals[size:]
+            if self.curvature is not None:
+                dual += self.curvature * self.x
             with np.errstate(all="ignore"):
                 direction, primal_step, dual_step = self._direction(primal, dual, 0.3 * accuracy)
             if not (max(primal_step, dual_step) > 1e-9 and np.isfinite(direction.gaps @ direction.duals)):
@@ -88,7 +92,7 @@ class InteriorPoint:
         ratio = duals * inverse_gaps
         weights = ratio[:size].copy()
         weights[bounded] += ratio[size:]
-        weights = 1 / weights
+        weights = 1 / (weights if self.curvature is None else weights + self.curvature)
         solve = rows.factor(weights)
 
         def newton(products: Floats) -> Point:
@@ -103,6 +107,7 @@ class InteriorPoint:
 
         def lengths(step: Point) -> tuple[float, float]:
             steepest = -(step.gaps * inverse_gaps).min(), -(step.duals * inverse_duals).min()
+            steepest = steepest if self.curvature is None else (max(steepest),) * 2
             return TO_BOUNDARY / max(steepest[0], TO_BOUNDARY), TO_BOUNDARY / max(steepest[1], TO_BOUNDARY)
 
         products = gaps * duals
@@ -124,3 +129,15 @@ class InteriorPoint:
                 break
             step, (primal_step, dual_step) = corrected, longer
         return step, primal_step, dual_step
+
+
+def solve_in_box(
+    rows: Rows, right_side: Floats, width: Floats, cost: Floats, curvature: Floats | None = None
+) -> InteriorPoint:
+    """Solve from the middle of `0 <= x <= width`, about as far as rounding allows."""
+    gaps = np.tile(width / 2, 2)
+    product = float(np.abs(cost) @ width) / len(width) or 1.0
+    start = Point(gaps, product / gaps, np.zeros(len(right_side)))
+    method = InteriorPoint(rows, cost, right_side, np.arange(len(width)), start, curvature=curvature)
+    method.solve(1e-13 * product * len(width), feasible=True)
+    return method

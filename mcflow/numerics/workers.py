@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
@@ -46,6 +46,9 @@ class Workers:
             raise Halt("interrupted")
         if self.seconds_left <= 0:
             raise Halt("time limit reached")
+
+    def submit(self, job: Callable[[], Result]) -> Future[Result]:
+        return self._pool.submit(job)
 
     def map(self, job: Callable[[Item], Result], items: Sequence[Item], size: int = WORTH_THREADS) -> list[Result]:
         """The results of all jobs, in order. `size` is about how many numbers they touch together."""

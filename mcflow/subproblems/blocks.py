@@ -1,46 +1,42 @@
 """All blocks of a problem, solved side by side."""
 
 import copy
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from importlib import import_module
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mcflow.model.form import Form, MatrixBlock, NetworkBlock
 from mcflow.numerics.arrays import Floats, Mask
-from mcflow.numerics.workers import Workers
-from mcflow.subproblems.engine import BlockAnswer, BlockSolver
-
-ENGINES = {"simplex": ("simplex", "NetworkSimplex"), "ortools": ("ortools", "OrToolsFlow")}
-
-
-def engine_class(name: str) -> Callable[..., BlockSolver]:
-    module, attribute = ENGINES[name]
-    return getattr(import_module(f"mcflow.subproblems.{module}"), attribute)
+from mcflow.numerics.workers import WORTH_THREADS, Workers
+from mcflow.subproblems.block import LocalBlock, Request
+from mcflow.subproblems.engine import BlockAnswer
 
 
-def new_solver(block: NetworkBlock | MatrixBlock, engine: str) -> BlockSolver:
-    """Networks go to the engine, and other blocks to HiGHS."""
-    if isinstance(block, MatrixBlock):
-        from mcflow.subproblems.lp_block import LpBlock
+class Engines:
+    """Where blocks live and are solved: on the solve's own threads. `cluster.ClusterEngines` is the other place."""
 
-        return LpBlock(block.matrix, block.supply)
-    solver = engine_class(engine)(block.tail, block.head, block.supply)
-    return _Rooted(solver) if block.rooted else solver
+    def __init__(self, engine: str, workers: Workers) -> None:
+        self.engine, self.workers = engine, workers
 
+    def place(self, data: NetworkBlock | MatrixBlock) -> Any:
+        """An object like a `LocalBlock`."""
+        return LocalBlock(data, self.engine)
 
-class _Rooted:
-    """Counts potentials from the root, and hides it."""
+    def slots(self, home: str) -> int:
+        """How many requests keep this home busy."""
+        return self.workers.threads
 
-    def __init__(self, solver: BlockSolver) -> None:
-        self._solver = solver
+    def map(self, job: Callable[[Any], Any], items: Sequence[Any], size: int = WORTH_THREADS) -> list[Any]:
+        return self.workers.map(job, items, size)
 
-    def solve(self, cost: Floats, lower: Floats, upper: Floats, checkpoint: Callable[[], None]) -> BlockAnswer:
-        answer = self._solver.solve(cost, lower, upper, checkpoint)
-        if answer.potentials is None:
-            return answer
-        return replace(answer, potentials=answer.potentials[:-1] - answer.potentials[-1])
+    def submit(self, job: Callable[[], BlockAnswer]) -> Future[BlockAnswer]:
+        return self.workers.submit(job)
+
+    def close(self) -> None:
+        pass
 
 
 @dataclass(frozen=True)
@@ -62,45 +58,44 @@ class Round:
 class Subproblems:
     """An engine for each block of `form`, each with its own warm start."""
 
-    def __init__(self, form: Form, engine: str, workers: Workers) -> None:
-        self._form, self._workers = form, workers
-        self._solvers = [new_solver(form.block(block), engine) for block in range(form.blocks)]
+    def __init__(self, form: Form, engines: Engines) -> None:
+        self._form, self._engines = form, engines
+        self.blocks = [engines.place(form.block(block)) for block in range(form.blocks)]
 
     def copy(self) -> "Subproblems":
         """Engines that start from where these stand, and go their own way."""
         twin = copy.copy(self)
-        twin._solvers = copy.deepcopy(self._solvers)
+        twin.blocks = self._engines.map(lambda block: block.copy(), self.blocks, 0)
         return twin
 
-    def solve(self, cost: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Round:
-        """Minimise `cost` over every block, within the problem's bounds or those given."""
+    def solve(
+        self, cost: Floats, lower: Floats | None = None, upper: Floats | None = None, curvature: Floats | None = None
+    ) -> Round:
+        """Answer a `Request` on every block, within the problem's bounds or those given."""
         form = self._form
-        lower, upper = form.lower if lower is None else lower, form.upper if upper is None else upper
-        flow, potentials = np.zeros(len(cost)), np.zeros(len(form.supply))
-        cuts, rays = {}, {}
+        request = Request(
+            cost, form.lower if lower is None else lower, form.upper if upper is None else upper, curvature
+        )
+        return self.stack(self._engines.map(lambda block: self._answer(block, request), range(form.blocks), len(cost)))
 
-        def solve_one(block: int) -> None:
-            arcs = form.variables(block)
-            answer = self.solve_block(block, cost[arcs], lower[arcs], upper[arcs])
+    def submit(self, block: int, request: Request) -> Future[BlockAnswer]:
+        """Start on one block's part of a request. A block takes one request at a time."""
+        return self._engines.submit(lambda: self._answer(block, request))
+
+    def _answer(self, block: int, request: Request) -> BlockAnswer:
+        return self.blocks[block].solve(request.part(self._form.variables(block)), self._engines.workers.checkpoint)
+
+    def stack(self, answers: list[BlockAnswer]) -> Round:
+        form, solved = self._form, np.array([answer.flow is not None for answer in answers], bool)
+        flow, potentials = np.zeros(len(form.cost)), np.zeros(len(form.supply))
+        cut = ray = None
+        for block, answer in enumerate(answers):
+            if answer.flow is not None:
+                flow[form.variables(block)], potentials[form.nodes(block)] = answer.flow, answer.potentials
+            elif cut is None:
+                cut = np.zeros(len(potentials))
+                cut[form.nodes(block)] = answer.potentials
             if answer.ray is not None:
-                rays[block] = answer.ray
-                bounded = np.where(upper[arcs] < np.inf, cost[arcs], np.maximum(cost[arcs], 0.0))
-                if isinstance(form.block(block), MatrixBlock):
-                    bounded = 0 * bounded
-                answer = self.solve_block(block, bounded, lower[arcs], upper[arcs])
-            if answer.flow is None:
-                cuts[block] = answer.potentials
-            else:
-                flow[arcs], potentials[form.nodes(block)] = answer.flow, answer.potentials
-
-        self._workers.map(solve_one, range(form.blocks), len(cost))
-        cut, ray = np.zeros(len(potentials)) if cuts else None, np.zeros(len(flow)) if rays else None
-        if cut is not None:
-            cut[form.nodes(min(cuts))] = cuts[min(cuts)]
-        if ray is not None:
-            for block, cycles in rays.items():
-                ray[form.variables(block)] = cycles
-        return Round(flow, potentials, ~np.isin(np.arange(form.blocks), list(cuts)), cut, ray)
-
-    def solve_block(self, block: int, cost: Floats, lower: Floats, upper: Floats) -> BlockAnswer:
-        return self._solvers[block].solve(cost, lower, upper, self._workers.checkpoint)
+                ray = np.zeros(len(flow)) if ray is None else ray
+                ray[form.variables(block)] = answer.ray
+        return Round(flow, potentials, solved, cut, ray)

@@ -22,6 +22,8 @@ class LpBlock:
             LinearProgram(cost, self._matrix, self._supply, self._supply, lower, upper),
         )
         answer = solve_lp(program, limits)
+        if answer.status == "no optimum":  # also what HiGHS says when rounding error keeps it from its tolerances
+            answer = solve_lp(program, limits, presolve="off", dual_feasibility_tolerance=1e-7)
         if answer.status == "optimal":
             return BlockAnswer(answer.x, answer.duals)
         if cost.any():

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from mcflow.model.blocks import incidence_matrix
-from mcflow.subproblems.blocks import ENGINES, engine_class
+from mcflow.subproblems.block import ENGINES, engine_class
 
 
 def random_block(rng):

@@ -1,41 +1,14 @@
 """The coordinator of section 3.2.1: a step length for each block's direction."""
 
-from dataclasses import dataclass
-
 import numpy as np
-import scipy.sparse as sp
 
+from mcflow.methods.barrier.master import Master
 from mcflow.numerics.arrays import Floats
 
 DECREASE = 0.4
 """mu in (3.16): the share of the best decrease along the joint direction that must be reached."""
 FLATNESS = 0.03
 """mu' in (3.17): the share of the projected gradient that may remain."""
-
-
-@dataclass(frozen=True)
-class Master:
-    """(3.15): minimise `slope @ w - weight * sum(log(slack - load @ w))` for `lower <= w <= upper`."""
-
-    slope: Floats
-    load: Floats | sp.csc_array
-    slack: Floats
-    weight: float
-    lower: Floats
-    upper: Floats
-
-    def gain(self, steps: Floats) -> float:
-        """The objective at `steps` less that at zero."""
-        used = (self.load @ steps) / self.slack
-        return float(self.slope @ steps - self.weight * np.log1p(-used).sum()) if (used < 1).all() else np.inf
-
-    def gradient(self, steps: Floats) -> Floats:
-        return self.slope + self.load.T @ (self.weight / (self.slack - self.load @ steps))
-
-    def hessian(self, steps: Floats) -> Floats:
-        scaled = self.load.T * (1 / (self.slack - self.load @ steps))
-        product = self.weight * (scaled @ scaled.T)
-        return product if isinstance(product, np.ndarray) else product.toarray()
 
 
 def coordinate(master: Master, most_iterations: int) -> Floats:
@@ -47,7 +20,9 @@ def coordinate(master: Master, most_iterations: int) -> Floats:
         direction = _newton_direction(master, steps, gradient)
         if not gradient @ direction < 0:
             break
-        steps = np.clip(steps + _line_search(master, steps, direction) * direction, master.lower, master.upper)
+        steps = np.clip(
+            steps + _line_search(master, steps, direction) * direction, master.region.lower, master.region.upper
+        )
         gradient = master.gradient(steps)
         gain = master.gain(steps)
         best_on_line = gain - gradient @ steps + min(0.0, gradient.sum())
@@ -59,7 +34,7 @@ def coordinate(master: Master, most_iterations: int) -> Floats:
 
 def _held(master: Master, steps: Floats, direction: Floats) -> np.ndarray:
     """The steps that lie at a bound which `direction` would cross."""
-    return np.where(direction < 0, steps <= master.lower + 1e-12, steps >= master.upper - 1e-12)
+    return np.where(direction < 0, steps <= master.region.lower + 1e-12, steps >= master.region.upper - 1e-12)
 
 
 def _newton_direction(master: Master, steps: Floats, gradient: Floats) -> Floats:
@@ -79,20 +54,19 @@ def _newton_direction(master: Master, steps: Floats, gradient: Floats) -> Floats
 
 def _line_search(master: Master, steps: Floats, direction: Floats) -> float:
     """The best length within the bounds, by Newton's method kept inside a bracket."""
-    moving = direction != 0
-    longest = float(((np.where(direction > 0, master.upper, master.lower) - steps)[moving] / direction[moving]).min())
-    rate = (master.load @ direction) / (master.slack - master.load @ steps)
-    if (steepest := rate.max(initial=0.0)) * longest > 0.999:
+    moving, ends = direction != 0, np.where(direction > 0, master.region.upper, master.region.lower)
+    longest = float(((ends - steps)[moving] / direction[moving]).min())
+    costs, rate, slack = master.costs, master.used(direction), master.slack - master.used(steps)
+    if (steepest := costs.steepest(slack, rate)) * longest > 0.999:
         longest = 0.999 / steepest
     slope = float(master.slope @ direction)
     low, high, length = 0.0, longest, longest
-    start = slope + master.weight * rate.sum()
+    start = slope + rate @ costs.price(slack)
     for _ in range(60):
-        pull = rate / (1 - length * rate)
-        derivative = slope + master.weight * pull.sum()
+        derivative = slope + rate @ costs.price(left := slack - length * rate)
         if abs(derivative) <= -1e-3 * start or (derivative < 0 and length == longest):
             return length
         low, high = (length, high) if derivative < 0 else (low, length)
-        guess = length - derivative / (master.weight * (pull @ pull) + 1e-300)
+        guess = length - derivative / (rate**2 @ costs.curvature(left) + 1e-300)
         length = guess if low < guess < high and length < longest else (low + high) / 2
     return low

@@ -11,7 +11,6 @@ from mcflow.model.errors import InputError
 from mcflow.numerics.workers import Halt
 
 
-
 def solve(run: Run) -> None:
     if cause := obstacle(run.network):
         raise InputError(f"method paths cannot solve this problem: {cause}; method pricing can")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcflow.model.network import Network
+from mcflow.model.proofs import open_rows
 from mcflow.numerics.arrays import Floats, Ints, Mask, offsets, owners
 
 
@@ -16,13 +17,13 @@ def side_columns(network: Network) -> Mask:
     return (alone & ~supplied)[network.column_layer] & (network.tail == network.head)[network.arc]
 
 
-def obstacle(network: Network) -> str:
+def obstacle(network: Network, cost: Floats | None = None) -> str:
     """Why paths cannot solve this network; empty if they can."""
     blocks, side = network._blocks, side_columns(network)
     subtracts = np.zeros(len(side), bool)
     subtracts[network.coupling.indices[network.coupling.data < 0]] = True
     for unfit, cause in (
-        (network._sense * network.cost < 0, "has a negative cost"),
+        (network._sense * (network.cost if cost is None else cost) < 0, "has a negative cost"),
         ((network.lower != 0) | ((network.upper < np.inf) & ~side), "has a bound for each commodity"),
         (subtracts & ~side, "counts towards a minimum load"),
     ):
@@ -32,6 +33,17 @@ def obstacle(network: Network) -> str:
         commodity = network.commodities[np.argmax(blocks.of_commodity == odd[0])]
         return f"commodity {commodity} does not have one origin that supplies exactly its demand"
     return ""
+
+
+def convex_obstacle(network: Network) -> str:
+    """Why paths cannot equilibrate this network with a convex cost; empty if they can."""
+    assert network.congestion is not None
+    closed = (network.limit == 0) & (network._capacity_arcs >= 0)
+    if len(binding := np.flatnonzero((network.limit < np.inf) & ~open_rows(network) & ~closed)):
+        return f"coupling row {network.rows[binding[0]]} limits the flow"
+    if side_columns(network).any():
+        return "a commodity has loops but no supply"
+    return obstacle(network, network.cost + network.congestion.slope(np.zeros(len(network.arcs)))[network.arc])
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def sweep(master: PathMaster, side: FlowLp, side_x: Floats, prices: Floats, stif
     for _ in range(UPDATES if len(x) else 1):
         charge = prices + stiffness * (master.loads @ x + side.coupling @ side_x - master.limit)
         for _ in range(PASSES):
-            _equilibrate(master.start, master.cost, loads, stiffness, x, charge, scratch)
+            equilibrate(master.start, master.cost, loads, stiffness, x, charge, scratch)
             if len(side_x):
                 _settle(side.cost, side.upper, side_loads, stiffness, side_x, charge)
         prices = np.maximum(charge, 0.0)
@@ -42,25 +42,30 @@ def _settle(cost: Floats, upper: Floats, loads: Columns, stiffness: Floats, x: F
 
 
 @kernel
-def _equilibrate(
+def equilibrate(
     start: Ints, cost: Floats, loads: Columns, stiffness: Floats, x: Floats, charge: Floats, net: Floats
-) -> None:
+) -> float:
+    """Move each group's flow from its longest path towards its shortest. Returns the gap that was met on the way."""
+    gap = 0.0
     for group in range(len(start) - 1):
-        best, worst, shortest, longest = -1, -1, np.inf, -np.inf
+        best, worst, shortest, longest, flow = -1, -1, np.inf, -np.inf, 0.0
         for path in range(start[group], start[group + 1]):
             length = cost[path]
             for entry in range(loads.start[path], loads.start[path + 1]):
                 length += loads.weight[entry] * max(charge[loads.row[entry]], 0.0)
+            gap, flow = gap + x[path] * length, flow + x[path]
             if length < shortest:
                 best, shortest = path, length
             if length > longest and x[path] > 0:
                 worst, longest = path, length
+        gap -= flow * shortest
         if longest > shortest:
             amount = min(x[worst], (longest - shortest) / _curvature(loads, stiffness, net, best, worst))
             for path, change in ((best, amount), (worst, -amount)):
                 x[path] += change
                 for entry in range(loads.start[path], loads.start[path + 1]):
                     charge[loads.row[entry]] += change * loads.weight[entry] * stiffness[loads.row[entry]]
+    return gap
 
 
 @step

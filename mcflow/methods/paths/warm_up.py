@@ -25,7 +25,7 @@ def warm_up(state: State) -> float:
 
 
 def _is_large(state: State) -> bool:
-    return np.count_nonzero(state.prices) > MANY_ROWS
+    return int(np.count_nonzero(state.prices)) > MANY_ROWS
 
 
 def _move(state: State, error: float, firmness: float = 1.0, reserve: float = 0.0) -> None:

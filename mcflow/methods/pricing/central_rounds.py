@@ -4,11 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from mcflow.methods.interior_master import Central, Guess, SparseRows, solve_interior
+from mcflow.methods.interior_master import Central, Guess, solve_interior
 from mcflow.methods.pricer import Pricer
 from mcflow.methods.pricing.restricted import Restricted
 from mcflow.model.solution import Trail
 from mcflow.numerics.arrays import Floats, largest
+from mcflow.numerics.sparse_rows import SparseRows
 
 ACCURACY = 0.05
 """Each master is solved to this share of the gap."""

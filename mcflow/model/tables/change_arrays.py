@@ -1,11 +1,13 @@
 """What-if edits of a network that was given by arrays or a benchmark file."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from mcflow.model.errors import InputError
+from mcflow.model.legend import row_legend
 from mcflow.model.network import Network
 from mcflow.model.tables import build_names as names
 from mcflow.model.tables.change_keys import Keys, look_up, require_one
@@ -15,13 +17,19 @@ Edits = dict[Any, float]
 
 
 def change_arrays(network: Network, capacity: Edits, cost: Edits, supply: Edits, demand: Edits) -> Network:
+    if capacity and network.congestion is not None and np.isfinite(network.congestion.capacity).any():
+        raise InputError("capacity: capacities are part of the convex cost; change them before `with_cost`")
     kept = ("tail", "head", "lower", "upper", "arc", "column_layer", "layer", "nodes", "arcs", "commodities")
-    return Network(
+    result = Network(
         **{part: getattr(network, part) for part in (*kept, "offset", "maximize", "name")},
         **_limits(network, capacity),
         cost=_costs(network, cost),
         supply=_supplies(network, supply, demand),
     )
+    result.congestion = network.congestion
+    if "_legend" in vars(network):
+        result._legend = replace(network._legend, rows=row_legend(result, network._legend.arcs))
+    return result
 
 
 def _arc_labels(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

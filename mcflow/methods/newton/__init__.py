@@ -1,0 +1,1 @@
+"""The methods of Necoara and Suykens, Tran Dinh and the two lectures, on one Newton and barrier core."""

@@ -1,0 +1,208 @@
+"""Blocks that live on the workers of a Dask cluster.
+
+A block is sent once, with its first costs and bounds. A later request carries only the entries that differ from
+those, and an answer only the flows that are not zero. If a worker is lost, its blocks are sent to the others, and
+start cold there.
+"""
+
+import logging
+import threading
+import time
+import uuid
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from mcflow.model.errors import InputError
+from mcflow.model.form import MatrixBlock, NetworkBlock
+from mcflow.numerics.arrays import Floats, Ints
+from mcflow.numerics.workers import WORTH_THREADS, Halt, Workers
+from mcflow.subproblems.block import LocalBlock, Request
+from mcflow.subproblems.blocks import Engines
+from mcflow.subproblems.engine import BlockAnswer
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+"""How long a cluster may be without any worker."""
+_LOST = "lost"
+
+_held: dict[str, tuple[LocalBlock, Request]] = {}
+"""On a worker: its blocks, each with the request that later ones are told apart from."""
+
+
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """The caller's own `Client`, or a new one for an address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a scheduler needs Dask: install mcflow with its extra, as in pip install ".[dask]"') from None
+    if isinstance(scheduler, Client):
+        if scheduler.status != "running":
+            raise InputError("the Dask client is closed")
+        yield scheduler
+        return
+    if not isinstance(scheduler, str) or not scheduler:
+        raise InputError(f"scheduler must be an address or a Dask Client, not {scheduler!r}")
+    try:
+        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler} ({error})") from None
+    with client:
+        yield client
+
+
+class ClusterEngines(Engines):
+    """A local thread waits for each request, so methods need not know where their blocks are."""
+
+    def __init__(self, engine: str, workers: Workers, client: Any) -> None:
+        super().__init__(engine, workers)
+        self.client, self.token = client, uuid.uuid4().hex
+        self._threads: dict[str, int] = client.nthreads()
+        self._loads: Counter[str] = Counter()
+        self._lock, self._closed = threading.Lock(), threading.Event()
+        self._waiting = ThreadPoolExecutor(min(max(32, 4 * sum(self._threads.values())), 512), "mcflow-cluster")
+
+    def place(self, data: NetworkBlock | MatrixBlock) -> "_RemoteBlock":
+        return _RemoteBlock(self, data, self.new_home())
+
+    def slots(self, home: str) -> int:
+        """Twice its threads, so that the next request is there when one ends."""
+        return 2 * self._threads.get(home, 1)
+
+    def map(self, job: Callable[[Any], Any], items: Sequence[Any], size: int = WORTH_THREADS) -> list[Any]:
+        return list(self._waiting.map(job, items))
+
+    def submit(self, job: Callable[[], BlockAnswer]) -> Future[BlockAnswer]:
+        return self._waiting.submit(job)
+
+    def new_home(self) -> str:
+        """The worker with the fewest blocks for each of its threads."""
+        deadline = time.monotonic() + WORKER_SECONDS
+        while not (threads := self._threads):
+            if time.monotonic() > deadline:
+                raise Halt(f"the cluster has had no worker for {WORKER_SECONDS} seconds")
+            time.sleep(0.2)
+            self._look_round()
+        with self._lock:
+            home = min(sorted(threads), key=lambda worker: self._loads[worker] / threads[worker])
+            self._loads[home] += 1
+        return home
+
+    def _look_round(self) -> None:
+        self.workers.checkpoint()
+        if self._closed.is_set():
+            raise Halt("interrupted")
+        if self.client.status != "running":
+            raise Halt("the cluster's scheduler is lost")
+        with suppress(OSError):
+            threads = self.client.nthreads()
+            with self._lock:
+                for lost in self._threads.keys() - threads.keys():
+                    logging.getLogger("mcflow").warning("Worker %s is lost; its blocks go to the others.", lost)
+                self._threads = threads
+
+    def call(self, home: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        """The function's result on that worker, or `_LOST` if the worker is gone."""
+        from distributed import KilledWorker
+
+        if home not in self._threads:
+            return _LOST
+        try:
+            future = self.client.submit(_Call(function, arguments), workers=[home], key=f"mcflow-{uuid.uuid4().hex}")
+            while home in self._threads:
+                try:
+                    return future.result(timeout=0.25)
+                except TimeoutError:
+                    self._look_round()
+            future.cancel()
+        except (KilledWorker, CancelledError, OSError):
+            self._look_round()
+        except Exception:
+            self._look_round()  # ends the run if the scheduler is the cause
+            raise
+        return _LOST
+
+    def close(self) -> None:
+        self._closed.set()
+        self._waiting.shutdown(cancel_futures=True)
+        if self.client.status == "running":
+            from distributed import fire_and_forget
+
+            for home in self._threads:
+                fire_and_forget(self.client.submit(_forget, self.token, workers=[home], pure=False))
+
+
+class _Call:
+    """Hides the arguments from Dask, which would search them for tasks."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self._function, self._arguments = function, arguments
+
+    def __call__(self) -> Any:
+        return self._function(*self._arguments)
+
+
+class _RemoteBlock:
+    def __init__(self, engines: ClusterEngines, data: NetworkBlock | MatrixBlock, home: str) -> None:
+        self._engines, self._data, self.home = engines, data, home
+        self._key = f"{engines.token}-{uuid.uuid4().hex}"
+        self._first: Request | None = None
+
+    def copy(self) -> "_RemoteBlock":
+        twin = _RemoteBlock(self._engines, self._data, self.home)
+        if self._first is not None and self._engines.call(self.home, _copy, self._key, twin._key) is None:
+            twin._first = self._first
+        return twin
+
+    def solve(self, request: Request, checkpoint: Callable[[], None]) -> BlockAnswer:
+        engines = self._engines
+        while True:
+            checkpoint()
+            parcel, first = None, self._first
+            if first is None:
+                first = Request(*(part.copy() for part in request[:3]))
+                parcel = self._data, engines.engine, first
+            changes = [_changes(new, old) for new, old in zip(request[:3], first[:3], strict=True)]
+            reply = engines.call(self.home, _solve, self._key, parcel, changes, request.curvature)
+            if reply is not _LOST and reply is not None:
+                self._first, (flow, potentials, ray) = first, reply
+                return BlockAnswer(flow and _changed(np.zeros(len(request.cost)), flow), potentials, ray)
+            self._first, self.home = None, engines.new_home() if reply is _LOST else self.home
+
+
+def _changes(new: Any, old: Any) -> tuple[Ints, Floats]:
+    places = np.flatnonzero(new != old).astype(np.uint32)
+    return places, new[places]
+
+
+def _changed(old: Any, changes: tuple[Ints, Floats]) -> Floats:
+    new = old.copy()
+    new[changes[0]] = changes[1]
+    return new
+
+
+def _solve(key: str, parcel: Any, changes: list[tuple[Ints, Floats]], curvature: Floats | None) -> Any:
+    """On a worker. None says that the block is not here, as after a restart."""
+    if parcel is not None:
+        _held[key] = LocalBlock(*parcel[:2]), parcel[2]
+    if key not in _held:
+        return None
+    block, first = _held[key]
+    cost, lower, upper = map(_changed, first[:3], changes)
+    answer = block.solve(Request(cost, lower, upper, curvature), lambda: None)
+    return None if answer.flow is None else _changes(answer.flow, 0.0), answer.potentials, answer.ray
+
+
+def _copy(key: str, new_key: str) -> None:
+    if key in _held:
+        _held[new_key] = _held[key][0].copy(), _held[key][1]
+
+
+def _forget(token: str) -> None:
+    for key in [key for key in list(_held) if key.startswith(token)]:
+        del _held[key]
