@@ -7,6 +7,10 @@ from mcflow.model.errors import InputError
 
 SCRIPTS = {
     "schultz": "chapter 4 of Schultz's thesis: its tables and figures beside ours",
+    "necoara": "Table 1 of Necoara and Suykens, on seeded problems of its sizes",
+    "tran-dinh": "Table 7.1 and the routing comparison of Tran Dinh's thesis",
+    "methods": "gap against time on PDS, stored directions, and a slow worker",
+    "traffic-speed": "user equilibrium beside AequilibraE",
     "example": "the example workbook and its picture",
     "paths-speed": "the path method beside HiGHS, and on the largest instances",
     "pds-speed": "the default method beside general LP solvers on PDS",

@@ -6,6 +6,7 @@ import pandas as pd
 from mcflow.analysis.limits import priced_limits, row_limits
 from mcflow.methods.catalog import TINY, solve_quietly
 from mcflow.model.arc_form import count_variables
+from mcflow.model.errors import InputError
 from mcflow.model.extend import rebuilt
 from mcflow.model.goals import pose, stretchable_rows
 from mcflow.model.solution import Solution
@@ -23,6 +24,18 @@ def utilisation_table(solution: Solution) -> pd.DataFrame:
     table.insert(len(table.columns) - 1, "load", load)
     table = table.assign(utilisation=rounded(share), price=prices["price"].to_numpy())
     return table if solution.objective is not None else table.iloc[:0]
+
+
+def congestion_table(solution: Solution) -> pd.DataFrame:
+    network, load = solution._network, np.maximum(solution.arc_flow, 0.0)
+    if (cost := network.congestion) is None:
+        raise InputError("this network has no convex cost; see `utilisation` and `Network.with_cost`")
+    arcs, capacity = network._legend.arcs, np.broadcast_to(cost.capacity, len(load))
+    share = np.divide(load, capacity, out=np.full(len(load), np.nan), where=(capacity > 0) & (capacity < np.inf))
+    table = arcs[arcs.columns.intersection(["lane", "from", "to", "period"])].rename(columns={"lane": "arc"})
+    table = table.assign(flow=rounded(load), capacity=capacity, utilisation=rounded(share))
+    table = table.assign(unit_cost=rounded(cost.unit_cost(load)), marginal_cost=rounded(cost.slope(load)))
+    return table[(arcs["kind"] == "lane") & (solution.objective is not None)]
 
 
 def bottleneck_table(solution: Solution) -> pd.DataFrame:

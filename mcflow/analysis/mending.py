@@ -13,6 +13,7 @@ from mcflow.methods.catalog import solve_quietly
 from mcflow.model.extend import extended, rebuilt, side_variables
 from mcflow.model.goals import pose, stretchable_rows
 from mcflow.model.network import Network
+from mcflow.model.proofs import open_rows
 from mcflow.model.solution import Solution
 from mcflow.model.tidy_numbers import dust_level, rounded, spoken
 
@@ -35,13 +36,18 @@ def explain_capacities(solution: Solution) -> dict[str, Any]:
     if mended.status == "infeasible":
         return answer | {"message": "No extra capacity would help: some supplies and demands are not linked by lanes."}
     lines = ["These limits cannot all be met:"]
-    if mended.lower_bound is not None and mended.lower_bound > 0:
+    is_short = mended.lower_bound is not None and mended.lower_bound > 0
+    if is_short:
         culprits = priced_limits(network, elastic, mended.certificate)
     else:
-        culprits = priced_limits(network, rebuilt(solution._posed, cost=0.0), solution.certificate)
+        culprits = priced_limits(network, rebuilt(solution._posed, cost=0.0, congestion=None), solution.certificate)
     answer["capacities"] = _records(culprits[["kind", "name", "limit"]])
     lines.append(listed([f"{row['name']} ({_limit(row)})" for row in answer["capacities"]]))
 
+    has_poles = open_rows(network).any()
+    if has_poles and not is_short:
+        lines[0] = "The demand fills one of these capacities at least, and the delay is then infinite:"
+        return answer | {"shortfall": 0.0, "message": "\n".join([*lines, "Any more room on all of them mends it."])}
     most = solve_quietly(delivery := pose(network, "max-delivery"), time_limit=budget)
     if most.status == "optimal" and most.objective is not None and most.objective < delivery.offset:
         answer["shortfall"] = float(f"{delivery.offset - most.objective:.10g}")
@@ -60,6 +66,8 @@ def explain_capacities(solution: Solution) -> dict[str, Any]:
         least = "The least change" if mended.status == "optimal" else "A change"
         lines.append(f"{least} that mends it is {spoken(answer['extra_capacity'])} in all:")
         lines.append(listed([f"{row['name']}: {_change(row)}" for row in answer["mend"]]))
+    if has_poles:
+        lines.append("The delay is infinite on a full lane, so the capacities must be larger still.")
     return answer | {"message": "\n".join(lines)}
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from mcflow.analysis.bottlenecks import bottleneck_table, utilisation_table
+from mcflow.analysis.bottlenecks import bottleneck_table, congestion_table, utilisation_table
 from mcflow.model.network import Network
 from mcflow.model.solution import Solution
 
@@ -38,6 +38,14 @@ class Plan(Solution):
         return utilisation_table(self)
 
     @cached_property
+    def congestion(self) -> pd.DataFrame:
+        """With a convex cost, each lane's `flow`, `capacity` and `utilisation`, and that cost's share of a unit's.
+
+        `unit_cost` is what each unit pays, which for BPR is the travel time. `marginal_cost` is what one more adds.
+        """
+        return congestion_table(self)
+
+    @cached_property
     def bottlenecks(self) -> pd.DataFrame:
         """The limits that have a shadow `price`, dearest first, with the measured `saving` and a line of `advice`."""
         return bottleneck_table(self)
@@ -63,7 +71,8 @@ class Plan(Solution):
         if not isinstance(self.problem, Network):
             return tables | {"variables": self.variables, "prices": self.prices}
         tables |= {name: getattr(self, name) for name in ("flows", "routes", "utilisation", "bottlenecks")}
-        return tables | {name: getattr(self, name) for name in ("unmet", "stock", "supplied")}
+        others = ["unmet", "stock", "supplied"] + ["congestion"] * (not self.problem.linear)
+        return tables | {name: getattr(self, name) for name in others}
 
     def to_networkx(self) -> Any:
         """The problem as a graph, with a flow on each edge."""

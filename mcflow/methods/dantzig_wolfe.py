@@ -39,7 +39,7 @@ class Master:
     def __init__(self, pricer: Pricer, flow: Floats, ray: Floats | None = None) -> None:
         self.pricer, self.run, self.form = pricer, pricer.run, pricer.form
         self._columns: dict[tuple[int, bool, bytes], _Column] = {}
-        self._round = 0
+        self._round, self._limit = 0, self.form.limit
         self._add(flow, ray)
 
     def find_feasible(self) -> None:
@@ -59,7 +59,8 @@ class Master:
         run, cost = self.run, np.inf
         self.find_feasible()
         if run.best:
-            self._add(self.form.from_flow(run.best.flow), None)
+            self._add(flow := self.form.from_flow(run.best.flow), None)
+            self._limit = np.maximum(self._limit, self.form.coupling @ flow)  # it may be feasible only just
         while run.best and not run.settled:
             lp, rows = self._lp()
             if not (answer := lp.optimum(run.workers)):
@@ -117,7 +118,7 @@ class Master:
             balance=sp.csc_array((1.0 - is_ray, (block, np.arange(len(block)))), (form.blocks, len(block))),
             supply=np.full(form.blocks, total),
             coupling=(loads[rows] / self._units).tocsc(),
-            limit=form.limit[rows],
+            limit=self._limit[rows],
             lower=np.zeros(len(block)),
             upper=np.full(len(block), np.inf),
         )

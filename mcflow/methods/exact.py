@@ -15,7 +15,7 @@ def exact_phase_1(pricer: Pricer, flow: Floats) -> Floats:
     if isinstance(pricer.form, ArcForm):
         rounds.find_feasible(pricer, flow)
     else:
-        dantzig_wolfe.Master(pricer, flow).find_feasible()
+        dantzig_wolfe.Master(pricer, pricer.base).find_feasible()
     if not (run.best or run.settled):
         raise Halt("stalled while looking for a feasible flow")
     return pricer.form.from_flow(run.best.flow) if run.best else flow
@@ -26,7 +26,7 @@ def polish(pricer: Pricer, flow: Floats, prices: Floats) -> None:
     if isinstance(pricer.form, ArcForm):
         rounds.polish(pricer, flow, prices)
     else:
-        dantzig_wolfe.Master(pricer, flow).optimise()
+        dantzig_wolfe.Master(pricer, pricer.base).optimise()
 
 
 def find_ray(pricer: Pricer) -> Floats | None:

@@ -124,6 +124,11 @@ class Solution:
         )
 
     @property
+    def x(self) -> Floats:
+        """The values of `variables`, in the order in which a `Smooth` takes them."""
+        return self.variables["value"].to_numpy()
+
+    @property
     def _true_costs(self) -> Floats:
         """What a unit of each column costs in this solution."""
         network = self._network
@@ -198,7 +203,7 @@ class Solution:
         problem, proof = self.problem, self.certificate
         load = price = np.full(len(problem.limit), np.nan)
         if self.objective is not None and not isinstance(problem, Network):
-            load = rounded(problem.coupling @ self.variables["value"].to_numpy())
+            load = rounded(problem.coupling @ self.x)
         elif self.objective is not None:
             network, flow = self._posed, self._flow
             total = np.bincount(flow.indices, flow.data, len(network.arc)) * (network.arc < len(self._network.arcs))

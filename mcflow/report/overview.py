@@ -44,6 +44,8 @@ def survey(solution: Plan) -> Overview:
     limits = _limits_by_arc(solution, tail, head)
     own, shared = (limits[limits[key]].groupby("arc")[["utilisation", "price"]].max() for key in ("on_lane", "shared"))
     arcs = arcs.join(own.combine_first(shared))
+    if not network.linear:
+        arcs["utilisation"] = solution.congestion["utilisation"].combine_first(arcs["utilisation"])
     places["utilisation"] = limits[limits["place"] >= 0].groupby("place")["utilisation"].max()
     shown = (kind == "lane") & (tail >= 0) & (head >= 0)
     lanes = arcs[shown].groupby(["tail", "head", "lane"], as_index=False).max().drop(columns="lane")

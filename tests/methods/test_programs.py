@@ -52,3 +52,13 @@ def test_classical_methods_on_pds(data, optima, method, accuracy):
 def test_a_network_method_says_which_others_fit():
     with pytest.raises(mcflow.InputError, match="dantzig-wolfe"):
         mcflow.solve(random_program(1), "pricing")
+
+
+@pytest.mark.parametrize("method", ["auto", "dantzig-wolfe"])
+@pytest.mark.parametrize("name", ["TEST0055.lp", "gap8_4.txt.lp", "noswot.mps"])
+def test_dec_instances(data, optima, caplog, name, method):
+    program = mcflow.read(data / "dec" / name)
+    solution = mcflow.solve(program, method)
+    assert (solution.status, mcflow.verify(program, solution).faults) == ("optimal", ())
+    assert solution.objective == pytest.approx(next(float(optima[key]) for key in optima if key[0] == name), rel=1e-8)
+    assert "relax" in caplog.text

@@ -8,7 +8,7 @@ from mcflow.methods.barrier.coordinator import coordinate
 from mcflow.methods.barrier.directions import Directions
 from mcflow.methods.barrier.master import CurvedMaster, Master
 from mcflow.methods.barrier.rows import ShiftedRows
-from mcflow.methods.barrier.stabilised import coordinate_stabilised
+from mcflow.methods.barrier.stabilised import coordinate_stabilised, minimise_model
 from mcflow.model.form import Form
 from mcflow.numerics.arrays import Floats, largest
 from mcflow.subproblems.block import Request
@@ -25,9 +25,19 @@ class Descent:
         self.reach = form.reach(flow)
         self.promise = np.inf
         self.proximity = 0.0
+        self._last: tuple[Master, Floats] | None = None
 
     def prices(self) -> Floats:
         return self.rows.costs(self.weight).price(self.rows.slack(self.flow))
+
+    def multipliers(self) -> Floats:
+        """The prices after one more Newton step. `prices` divide by small slacks, and so magnify rounding error."""
+        if self._last is None:
+            return self.prices()
+        (master, steps), rows = self._last, self.rows
+        change = minimise_model(master.region, steps, master.gradient(steps), master.hessian(steps))
+        slack, used = master.slack - master.used(steps), rows.jacobian(self.flow) @ (master.region.directions @ change)
+        return np.maximum(master.costs.price(slack) + master.costs.curvature(slack) * used, 0.0)
 
     def request(self) -> Request:
         """(3.6), or (3.9)."""
@@ -49,7 +59,7 @@ class Descent:
             options.region, self.flow, rows.lower, rows.upper, joint=options.coordinator == "line"
         )
         if not (count := len(region.lower)):
-            self.promise = 0.0
+            self.promise, self._last = 0.0, None
             return
         load = rows.matrix @ region.directions
         dense = count <= 64 or load.nnz > 0.05 * count * load.shape[0]
@@ -64,6 +74,7 @@ class Descent:
         else:
             steps = coordinate(master, options.coordinator_iterations)
         self.directions.note(region, steps)
+        self._last = master, steps
         self.flow = np.clip(self.flow + region.directions @ steps, rows.lower, rows.upper)
 
     def _master(self, *parts: Any) -> Master:

@@ -53,7 +53,7 @@ class NonlinearPhases(Phases):
         run, rows, descent, idle, best = self.run, self.rows, self.descent, 0, np.inf
         while self.going:
             if self._step() or descent.promise == 0:
-                self._bound(descent.prices())
+                self._bound(descent.multipliers())
                 self._try_refuting()
                 size = abs(self.form.value(descent.flow)) + float(np.abs(descent.prices()) @ rows.size)
                 least = 0.02 * run.settings.tol * max(min(size, self._scale()), 1e-3) / max(len(rows.limit), 1)
@@ -62,7 +62,7 @@ class NonlinearPhases(Phases):
                 descent.weight = max(least, self.options.weight_decay * descent.weight)
                 rows.update_soft(descent.flow)
             self._record("refine")
-            if idle > 15 and not run.settled:
+            if idle > 8 and not run.settled:
                 raise Halt("stalled: the gap does not close" if run.best else "stalled without a feasible point")
             if largest(descent.flow) > 1e15:
                 raise Halt("the variables grow without end; the problem may be unbounded")

@@ -8,17 +8,27 @@ from mcflow.methods.barrier.functions import FUNCTIONS
 from mcflow.model.checks import require_between, require_choice, require_count
 from mcflow.model.errors import InputError
 
-_THESIS = {"iterations": 50, "directions": 1, "inner_iterations": 1, "resource_allocation": True}
-_ASYNCHRONOUS = _THESIS | {"iterations": 200, "directions": 8, "inner_iterations": 3}
-_NONLINEAR = {"iterations": 2000, "directions": 40, "inner_iterations": 50, "resource_allocation": False}
+_THESIS = {
+    "iterations": 50,
+    "inner_iterations": 1,
+    "initial_weight": 10.0,
+    "resource_allocation": True,
+    "directions": 1,
+    "coordinator_iterations": 15,
+}
+_VARIANT = _THESIS | {"initial_weight": 300.0}
+"""Its slacks settle where the weight puts them, without the thesis's overshoot. At 10, shifts would shrink slowly."""
+_ASYNCHRONOUS = _VARIANT | {"coordinator_iterations": 2}
+_QUADRATIC = _VARIANT | {"iterations": 150, "inner_iterations": 5}
+"""A Newton step at most doubles a slack, while each shift takes nine tenths of it."""
+_NONLINEAR = _THESIS | {"iterations": 2000, "directions": 40, "inner_iterations": 50, "resource_allocation": False}
 
 
 @dataclass(frozen=True, kw_only=True)
 class BarrierOptions:
     """The defaults are those of the thesis's section 4.2. They apply to costs scaled to at most 1.
 
-    What is None depends on the case: the thesis's choice for a linear problem, and more directions and iterations
-    for a nonlinear one or for the asynchronous method.
+    What is None depends on the case; see the tables above.
     """
 
     iterations: int | None = None
@@ -28,7 +38,7 @@ class BarrierOptions:
     """Theta in (2.13): the slack given to a row that the relaxed flow breaks."""
     shift_rate: float = 0.9
     """lambda_theta in (2.14): the share of a shifted row's slack that each iteration takes away."""
-    initial_weight: float = 10.0
+    initial_weight: float | None = None
     """tau^1: the barrier's first weight."""
     weight_decay: float = 0.5
     """lambda_tau in (2.23)."""
@@ -56,7 +66,7 @@ class BarrierOptions:
     """The steps allowed: "box" (5.11), "simplex" (5.12) or "hull" (theorem 5.2)."""
     coordinator: str | None = None
     """"blocks" (3.2.1) and "line" (one step length) search a box; "stabilised" (figures 4, 12) takes any case."""
-    coordinator_iterations: int = 15
+    coordinator_iterations: int | None = None
     staleness: int = 4
     """For the asynchronous method: a block's newest answer is at most this many iterations old, or it is waited for."""
 
@@ -71,13 +81,21 @@ class BarrierOptions:
             require_between(name, getattr(self, name), 0, 1)
         positive = ("initial_shift", "initial_weight", "accuracy", "allocation_share", "largest_move", "threshold")
         for name in (*positive, "slope"):
-            require_between(name, getattr(self, name), 0)
+            if getattr(self, name) is not None or name != "initial_weight":
+                require_between(name, getattr(self, name), 0)
         if self.allocation_floor != 0:
             require_between("allocation_floor", self.allocation_floor, 0)
 
     def _resolved(self, linear: bool, asynchronous: bool) -> Any:
         """A copy without None."""
-        defaults: dict[str, Any] = dict(_NONLINEAR if not linear else _ASYNCHRONOUS if asynchronous else _THESIS)
+        is_variant = self.function == "inverse" or (self.directions or 1) > 1
+        cases = (
+            (not linear, _NONLINEAR),
+            (self.quadratic, _QUADRATIC),
+            (asynchronous, _ASYNCHRONOUS),
+            (is_variant, _VARIANT),
+        )
+        defaults: dict[str, Any] = dict(next((table for applies, table in cases if applies), _THESIS))
         searches = self.coordinator in ("blocks", "line")
         if searches and (asynchronous or not linear or self.region not in (None, "box")):
             raise InputError(f"coordinator {self.coordinator} needs a linear problem, a box, and method barrier")

@@ -1,0 +1,97 @@
+"""The decomposition methods on PDS: gap against time, stored directions, and a cluster with one slow worker."""
+
+import time
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mcflow
+from reproduce import common
+
+METHODS = ("pricing", "barrier", "async", "dantzig-wolfe", "resource")
+DIRECTIONS = ((1, "box"), (4, "box"), (4, "simplex"), (4, "hull"), (10, "simplex"))
+NEAR = 1e-4
+
+
+def main(arguments: list[str]) -> None:
+    parser = common.parser("methods", __doc__)
+    parser.add_argument("--instance", default="pds-10")
+    parser.add_argument("--cap", type=float, default=20, help="seconds for each method")
+    parser.add_argument("--delays", nargs="*", type=float, default=[0, 0.2], help="seconds that the slow worker adds")
+    chosen = parser.parse_args(arguments)
+    network = mcflow.datasets.load(chosen.instance)
+    optimum = mcflow.solve(network).objective or np.nan
+    note = f"{chosen.instance} on {common.hardware()}."
+
+    runs = {method: mcflow.solve(network, method, time_limit=chosen.cap) for method in METHODS}
+    table = pd.DataFrame([{"method": method} | _figures(run, optimum) for method, run in runs.items()])
+    print(common.save(table, chosen.out / "methods", note=note), "\n", flush=True)
+    _plot(runs, optimum, chosen.out / "methods.png")
+
+    rows = []
+    for count, region in DIRECTIONS:
+        run = mcflow.solve(network, "barrier", options={"directions": count, "region": region, "initial_weight": 300})
+        rows.append({"directions": count, "region": region} | _figures(run, optimum))
+    print(common.save(pd.DataFrame(rows), chosen.out / "directions", note=note), "\n", flush=True)
+    if chosen.delays:
+        print(common.save(_on_cluster(network, optimum, chosen.delays), chosen.out / "slow-worker", note=note))
+
+
+def _feasible(solution: mcflow.Solution, optimum: float) -> pd.DataFrame:
+    history = solution.history
+    return history.assign(error=history["objective"] / optimum - 1)[history["violation"] < 1e-6]
+
+
+def _figures(solution: mcflow.Solution, optimum: float) -> dict[str, Any]:
+    near = _feasible(solution, optimum).query(f"error <= {NEAR}")
+    return {
+        "iterations to 1e-4": near["iteration"].min(),
+        "seconds to 1e-4": near["seconds"].min(),
+        "last error": f"{abs((solution.objective or np.nan) / optimum - 1):.0e}",
+        "proven gap": f"{np.nan if solution.gap is None else solution.gap:.0e}",
+        "seconds": solution.seconds,
+    }
+
+
+def _plot(runs: dict[str, mcflow.Plan], optimum: float, path: Path) -> None:
+    figure, (left, right) = common.new_figure(1, 2, (9, 3.6))
+    for method, run in runs.items():
+        feasible, history = _feasible(run, optimum), run.history
+        style = {"label": method, "drawstyle": "steps-post", "marker": "." * (len(history) < 25)}
+        left.loglog(feasible["seconds"], feasible["error"].cummin().clip(1e-9), **style)
+        right.loglog(history["seconds"], history["gap"].clip(1e-9), **style)
+    left.set(xlabel="seconds", title="Error of the best feasible flow")
+    right.set(xlabel="seconds", title="Proven gap")
+    right.legend()
+    common.save_figure(figure, path)
+
+
+def _on_cluster(network: mcflow.Network, optimum: float, delays: list[float]) -> pd.DataFrame:
+    """Four worker processes on this machine. The last one sleeps before each subproblem, which uses no core."""
+    from distributed import Client
+
+    rows, local = [], {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=4, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **local) as client:
+        mcflow.solve(network, "barrier", max_iterations=1, scheduler=client)  # loads the kernels on each worker
+        for delay in delays:
+            client.run(_slow_down, delay, workers=[max(client.nthreads())])
+            for method in ("barrier", "async"):
+                run = mcflow.solve(network, method, options={"initial_weight": 300}, scheduler=client)
+                rows.append({"delay": delay, "method": method} | _figures(run, optimum))
+    return pd.DataFrame(rows)
+
+
+def _slow_down(delay: float) -> None:
+    from mcflow.subproblems.block import LocalBlock
+
+    solve = getattr(LocalBlock.solve, "__wrapped__", LocalBlock.solve)
+
+    @wraps(solve)
+    def slowly(*arguments: Any) -> Any:
+        time.sleep(delay)
+        return solve(*arguments)
+
+    LocalBlock.solve = slowly  # type: ignore[method-assign]
