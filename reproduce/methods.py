@@ -94,4 +94,4 @@ def _slow_down(delay: float) -> None:
         time.sleep(delay)
         return solve(*arguments)
 
-    LocalBlock.solve = slowly  # type: ignore[method-assign]
+    LocalBlock.solve = slowly  # type: ignore[assignment, method-assign]

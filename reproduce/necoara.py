@@ -37,7 +37,7 @@ def main(arguments: list[str]) -> None:
         rows.append(row)
         print(", ".join(f"{name} {value}" for name, value in row.items() if not isinstance(value, float)), flush=True)
     note = (
-        f"Evaluations of the dual function to a proven gap of {TOL:g}; * did not get there (ours: in {chosen.cap:g} s). "
+        f"Evaluations of the dual function to a proven gap of {TOL:g}; * did not get there (ours in {chosen.cap:g} s). "
         f"The paper's problems are random and unpublished, so only the sizes are the same. {common.hardware()}."
     )
     print(common.save(pd.DataFrame(rows), chosen.out / "table-1", {"DIP gap": ".0e", "ADI gap": ".0e"}, note))

@@ -2,5 +2,6 @@
 
 from mcflow.datasets.public import catalog, fetch, load
 from mcflow.datasets.synthetic_evacuation import evacuation
+from mcflow.datasets.synthetic_warehouses import warehouses
 
-__all__ = ["catalog", "evacuation", "fetch", "load"]
+__all__ = ["catalog", "evacuation", "fetch", "load", "warehouses"]

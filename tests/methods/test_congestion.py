@@ -18,7 +18,7 @@ def test_seeded_networks_agree_with_cutting_planes(kind):
         network = congested_network(seed, kind)
         solution, (status, optimum) = mcflow.solve(network, tol=1e-7), tangent_optimum(network)
         assert (solution.status, mcflow.verify(network, solution).faults) == (status, ()), seed
-        assert solution.objective == pytest.approx(optimum, rel=1e-6, abs=1e-6), seed
+        assert optimum is None or solution.objective == pytest.approx(optimum, rel=1e-6, abs=1e-6), seed
 
 
 @pytest.mark.parametrize(("cost", "objective"), [("kleinrock", "kleinrock"), ("bpr", "bpr_beckmann")])

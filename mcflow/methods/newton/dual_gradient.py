@@ -11,7 +11,7 @@ from mcflow.methods.newton.proximal import squared_norm
 from mcflow.methods.run import Run
 from mcflow.numerics.arrays import Floats
 
-NEAR = 0.02
+NEAR, NEAR_FAST = 0.01, 0.001
 """Once the gradient is this share of the local norm, the weight is halved. Algorithm 8.2.1 alone would stall there."""
 
 
@@ -43,5 +43,5 @@ def _iterates(frame: Frame, options: DualGradientOptions) -> Iterator[tuple[Floa
             settled = ahead = ahead + weight / (norm * (norm + size)) * gradient
             gain, barrier = size / norm - np.log1p(size / norm), -np.log(2 * blocks.gaps / width).sum()
             weight *= 1 - gain / (2 * (gain + barrier) + 1e-300) * (size <= norm)
-        if size <= NEAR * norm and weight > 1e-16 * frame.variation / problem.complexity:
+        if size <= (NEAR_FAST if is_fast else NEAR) * norm and weight > 1e-16 * frame.variation / problem.complexity:
             weight, momentum, norm_bound, ahead = weight / 2, 1.0, 0.0, settled
