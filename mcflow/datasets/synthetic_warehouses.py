@@ -44,7 +44,7 @@ def warehouses(customers: int, *, seed: int = 0, commodities: int = 20, tightnes
     }
     supply = pd.concat(
         [
-            pd.DataFrame(output).assign(cost=random.integers(50, 150, len(makers))),
+            pd.DataFrame(output).assign(up_to=True, unit_cost=random.integers(50, 150, len(makers))),
             pd.DataFrame(orders).assign(penalty=5000),
         ]
     )

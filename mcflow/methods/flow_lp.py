@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from mcflow.numerics.arrays import Floats
 from mcflow.numerics.workers import Workers
-from mcflow.subproblems.highs import LinearProgram, solve_lp
+from mcflow.subproblems.highs import LinearProgram, cross_over, solve_lp
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,16 @@ class FlowLp:
 
     def optimum(self, workers: Workers, **options: Any) -> FlowAnswer | None:
         return self._solve(self.program(), workers, options, ("optimal",))
+
+    def vertex_near(self, x: Floats, margin: float, workers: Workers) -> Floats | None:
+        """A vertex of the face whose bounds and rows `x` meets to within `margin`."""
+        program, is_full = self.program(), self.limit - self.coupling @ x < 10 * margin
+        upper = np.where(x - self.lower < margin, self.lower, self.upper)
+        lower = np.where(upper - x < margin, upper, self.lower)
+        row_lower = np.append(self.supply, np.where(is_full, self.limit, -np.inf))
+        return cross_over(
+            replace(program, row_lower=row_lower, lower=lower, upper=upper), x.clip(lower, upper), workers
+        )
 
     def optimum_or_refutation(self, workers: Workers, **options: Any) -> FlowAnswer | None:
         return self._solve(self.program(), workers, options, ("optimal", "infeasible"))

@@ -17,7 +17,7 @@ LOST_PIVOT = 1e-15
 """A pivot this small beside its diagonal entry is rounding error: its row depends on earlier ones, and is skipped."""
 FLOPS_BETWEEN_CHECKS = 4e9
 FLOPS_PER_THREAD = 4e7
-_LETTERS, _ONE_ZERO = np.frombuffer(b"TNLU", np.uint8), np.array([1.0, 0.0])
+_LETTERS, _FACTORS = np.frombuffer(b"TNLU", np.uint8), np.array([1.0, 0.0, -1.0])
 
 
 def _blas(name: str, arguments: int) -> Any:
@@ -50,7 +50,7 @@ class _Workspace(NamedTuple):
     """For each row of the supernode at hand, where its value in column zero would lie."""
     sizes: Ints
     address: Ints
-    """Where `values`, `product`, `sizes`, `_LETTERS` and `_ONE_ZERO` lie: BLAS takes pointers."""
+    """Where `values`, `product`, `sizes`, `_LETTERS` and `_FACTORS` lie: BLAS takes pointers."""
 
 
 class NormalEquations:
@@ -70,7 +70,7 @@ class NormalEquations:
 
     def _workspace(self) -> _Workspace:
         product, sizes = np.empty(np.diff(self._shape.row_start).max(initial=0) * WIDEST), np.zeros(4, np.int32)
-        address = np.array([array.ctypes.data for array in (self._values, product, sizes, _LETTERS, _ONE_ZERO)])
+        address = np.array([array.ctypes.data for array in (self._values, product, sizes, _LETTERS, _FACTORS)])
         return _Workspace(self._values, product, np.empty(WIDEST), np.empty(len(self._order), int), sizes, address)
 
     def factor(self, weights: Floats, extra: Floats) -> None:
@@ -123,11 +123,12 @@ def _factor(
         flops += plan.task_flops[task]
         for node in range(plan.task_first[task], plan.task_stop[task]):
             _assemble(shape, matrix, work, weights, extra, node)
+            stride = shape.column[node + 1] - shape.column[node]
             for update in range(plan.update_start[node], plan.update_start[node + 1]):
                 earlier = plan.source[update]
                 while earlier < plan.task_first[task] and not _atomic_add(finished, earlier, 0):
                     pass
-                _update(shape, work, earlier, plan.top[update], plan.width[update])
+                _update(shape, work, earlier, plan.top[update], plan.width[update], stride)
             _factor_panel(shape, work, node)
             _atomic_add(finished, node, 1)
     return True
@@ -154,7 +155,7 @@ def _assemble(shape: Supernodes, matrix: _Matrix, work: _Workspace, weights: Flo
 
 
 @step
-def _update(shape: Supernodes, work: _Workspace, earlier: int, top: int, width: int) -> None:
+def _update(shape: Supernodes, work: _Workspace, earlier: int, top: int, width: int, stride: int) -> None:
     depth, height = shape.column[earlier + 1] - shape.column[earlier], shape.row_start[earlier + 1] - top
     source = shape.value_start[earlier] + (top - shape.row_start[earlier]) * depth
     if height * width * depth < 400:
@@ -171,8 +172,15 @@ def _update(shape: Supernodes, work: _Workspace, earlier: int, top: int, width: 
     work.sizes[0], work.sizes[1], work.sizes[2] = width, height, depth
     panel, product, size = work.address[0] + 8 * source, work.address[1], work.address[2]
     letter, one = work.address[3], work.address[4]
-    _dgemm(letter, letter + 1, size, size + 4, size + 8, one, panel, size + 8, panel, size + 8, one + 8, product, size)
     consecutive = shape.rows[top + width - 1] - shape.rows[top] == width - 1
+    corner, depths = work.place[shape.rows[top]], size + 8
+    if consecutive and work.place[shape.rows[top + height - 1]] - corner == (height - 1) * stride:
+        work.sizes[3], product = stride, work.address[0] + 8 * (corner + shape.rows[top])  # in place
+        _dgemm(
+            letter, letter + 1, size, size + 4, depths, one + 16, panel, depths, panel, depths, one, product, size + 12
+        )
+        return
+    _dgemm(letter, letter + 1, size, size + 4, depths, one, panel, depths, panel, depths, one + 8, product, size)
     for i in range(height):
         target, row = work.place[shape.rows[unsigned(top + i)]], unsigned(i * width)
         if consecutive:

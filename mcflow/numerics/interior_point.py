@@ -10,7 +10,7 @@ from mcflow.numerics.arrays import Floats, Ints, largest
 
 MOST_ITERATIONS = 60
 CORRECTIONS = 2
-TO_BOUNDARY = 0.99
+TO_BOUNDARY = 0.995
 
 
 class Rows(Protocol):

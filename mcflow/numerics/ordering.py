@@ -31,7 +31,7 @@ class _Quotient(NamedTuple):
     seen: Ints
     merged_into: Ints
     score: Ints
-    """The bucket that a vertex waits in: the root of the fill that eliminating it would cause, for each member."""
+    """The bucket that a vertex waits in: about the root of the fill that eliminating it causes for each member."""
     bucket: Ints
     after: Ints
     before: Ints
@@ -39,7 +39,7 @@ class _Quotient(NamedTuple):
 
 def least_fill_order(pattern: sp.csr_array) -> Ints:
     """The order in which to eliminate the rows of a symmetric pattern. Very dense rows go last."""
-    dense = np.diff(pattern.indptr) > max(16, 10 * np.sqrt(pattern.shape[0]))
+    dense = np.diff(pattern.indptr) > max(16, 3 * np.sqrt(pattern.shape[0]))
     sparse = np.flatnonzero(~dense)
     if dense.any():
         pattern = pattern[sparse][:, sparse]
@@ -95,7 +95,8 @@ def _eliminate(graph: _Quotient, used: int, rank: Ints, spare: Ints, by_hash: In
                 graph.weight[vertex] = -graph.weight[vertex]
                 graph.degree[vertex] = min(graph.degree[vertex] + total, left) - graph.weight[vertex]
                 degree, clique = float(graph.degree[vertex]), float(total - graph.weight[vertex])
-                graph.score[vertex] = int(np.sqrt(max(degree * degree - clique * clique, 0.0) / graph.weight[vertex]))
+                fill = max(degree * degree - clique * clique, 0.0) / graph.weight[vertex] ** 0.75
+                graph.score[vertex] = min(int(2 * np.sqrt(fill)), size - 1)
                 least = min(least, graph.score[vertex])
                 _file(graph, vertex)
                 graph.pool[used] = vertex

@@ -58,6 +58,18 @@ def solve_lp(program: LinearProgram, workers: Workers | Limits, **options: Any) 
     return LpAnswer("optimal", x, np.array(solution.row_dual) * cost_unit / row_unit)
 
 
+def cross_over(program: LinearProgram, x: Floats, workers: Workers) -> Floats | None:
+    """A vertex that keeps every bound and row at which the nearly feasible `x` lies. Costs are not looked at."""
+    highs, flow_unit, _, row_unit = load(program)
+    start = highspy.HighsSolution()
+    start.col_value, start.row_value = x / flow_unit, program.matrix @ x / row_unit / flow_unit
+    start.value_valid = True
+    run(highs, workers, job=lambda: highs.crossover(start))
+    if not (solution := highs.getSolution()).value_valid:
+        return None
+    return np.clip(np.array(solution.col_value) * flow_unit, program.lower, program.upper)
+
+
 def load(program: LinearProgram, **options: Any) -> tuple[Any, float, float, Floats]:
     """A HiGHS model of the program, and the units in which it counts flows, costs and each row.
 
@@ -111,12 +123,13 @@ def is_running(highs: Any) -> bool:
     return id(highs) in _running
 
 
-def run(highs: Any, workers: Workers | Limits, interruptible: bool = False) -> None:
-    """Run HiGHS until it ends or the solve is stopped."""
+def run(highs: Any, workers: Workers | Limits, interruptible: bool = False, job: Any = None) -> None:
+    """Run HiGHS, or another `job` of it, until it ends or the solve is stopped."""
+    job = job or highs.run
     workers.checkpoint()
     highs.setOptionValue("time_limit", max(workers.seconds_left, 0.0))
     if highs.getNumCol() < QUICK_COLUMNS and not interruptible:
-        highs.run()
+        job()
     else:
         highs.HandleUserInterrupt = True
         ended = threading.Event()
@@ -124,7 +137,7 @@ def run(highs: Any, workers: Workers | Limits, interruptible: bool = False) -> N
 
         def work() -> None:
             try:
-                highs.run()
+                job()
             finally:
                 _running.discard(id(highs))
                 ended.set()

@@ -17,9 +17,9 @@ VARIANTS = {"7.3.1": "primal", "7.4.1": "dual", "7.5.1": "switching", "7.5.2": "
 TOL, MOST, STEADY = 1e-3, 10_000, 5
 NOTE = (
     "Iterations: ours (the thesis's). The text gives neither the boxes nor the prox-centres, on which the counts "
-    "depend; here the centres are the a_i, and the boxes reach 2n either side. PCBDM's smoothing is set from one box and "
-    "the optimum, as the thesis's formula needs the same missing data. The worst error is the objective's, among the "
-    "five. It is large because rule (7.8.3) stops any O(1/k) method after one or two thousand iterations."
+    "depend; here the centres are the a_i, and the boxes reach 2n either side. PCBDM's smoothing is set from one "
+    "box and the optimum, as the thesis's formula needs the same missing data. The worst error is the objective's. "
+    "It is large because rule (7.8.3) stops any O(1/k) method after one or two thousand iterations."
 )
 
 

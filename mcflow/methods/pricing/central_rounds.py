@@ -11,10 +11,14 @@ from mcflow.model.solution import Trail
 from mcflow.numerics.arrays import Floats, largest
 from mcflow.numerics.sparse_rows import SparseRows
 
-ACCURACY = 0.05
+ACCURACY = 0.1
 """Each master is solved to this share of the gap."""
 LOOSE = 1e-6
 """To a tolerance above this, sharing the limits is enough to finish; it is quicker than finding a vertex."""
+CROSSOVER = 2_000
+"""On a face with more variables, crossover is tried first. It is quicker than simplex, but may miss the best vertex."""
+ALL_KNOWN, FEW = 0.002, 1.01
+"""The share instead of `ACCURACY`, after a round in which the free arcs grew by less than that factor."""
 PATIENCE = 12
 """Rounds in which the gap must halve."""
 
@@ -51,12 +55,14 @@ class CentralRounds:
     def _iterate(self, error: float) -> None:
         run, pricer, tol = self.run, self.pricer, self.run.settings.tol
         errors = [np.inf] * PATIENCE
-        goal = 0.5 * tol
+        goal, share = 0.5 * tol, ACCURACY
         while not run.settled and 0 < error < 0.5 * errors[-PATIENCE] and goal > 1e-13:
             errors.append(error)
             scale = max(abs(run.lower_bound), 1e-4 * (np.abs(self.form.cost) @ np.abs(self.flow)))
-            central, excess = self._master(error, max(ACCURACY * error, goal * scale))
+            central, excess = self._master(error, max(share * error, goal * scale))
+            known = np.count_nonzero(pricer.free)
             pricer.price(self.prices)
+            share = ALL_KNOWN if np.count_nonzero(pricer.free) < FEW * known else ACCURACY
             shortfall = self._estimate(excess) - run.lower_bound
             error = max(shortfall, central.complementarity)
             if self.penalty @ excess > max(2 * central.complementarity, 0.5 * error):
@@ -71,7 +77,7 @@ class CentralRounds:
 
     def _master(self, error: float, accuracy: float) -> tuple[Central, Floats]:
         pricer, form = self.pricer, self.form
-        master = Restricted(form, pricer.base, pricer.free, form.reduced(form.cost, pricer.potentials))
+        master = Restricted(form, pricer.base, pricer.free, form.reduced(form.cost, pricer.potentials), lean=True)
         if not len(master.rows):
             return Central(self.flow, self.prices, self.flow[:0], 0.0, 0.0, False), 0 * self.prices
         guess = Guess(master.change(self.flow), self.prices[master.rows], error, self.product, self.flow_unit)
@@ -103,6 +109,9 @@ class CentralRounds:
         for least in (min(np.sqrt(product * self.flow_unit / cost_unit), 1e-3 * self.flow_unit), 0.0):
             if self.run.settled:
                 return
-            face = Restricted(self.form, pricer.base, distance > least, self.form.cost)
-            if (vertex := face.lp.optimum(self.run.workers)) is not None:
+            face = Restricted(self.form, pricer.base, distance > least, self.form.cost, lean=True)
+            is_large = least and len(face.lp.cost) > CROSSOVER
+            if is_large and (x := face.lp.vertex_near(face.change(self.flow), least, self.run.workers)) is not None:
+                pricer.offer(face.flow(x))
+            if not self.run.settled and (vertex := face.lp.optimum(self.run.workers)) is not None:
                 pricer.offer(face.flow(vertex.x), preferred=True)

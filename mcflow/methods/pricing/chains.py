@@ -24,6 +24,13 @@ class Chains:
     head: Ints
     nodes: int
 
+    def bounds(self, rise: Floats, fall: Floats) -> tuple[Floats, Floats]:
+        """Each chain's least and greatest change, if its arcs may change by this much."""
+        lower, upper = np.full(len(self.tail), -np.inf), np.full(len(self.tail), np.inf)
+        np.maximum.at(lower, self.chain, -np.where(self.sign > 0, fall, rise))
+        np.minimum.at(upper, self.chain, np.where(self.sign > 0, rise, fall))
+        return lower, upper
+
 
 def find_chains(tail: Ints, head: Ints, can_rise: Mask, can_fall: Mask) -> Chains:
     """Drop the arcs that lie on no cycle of possible changes, and join arcs across nodes that have just two."""

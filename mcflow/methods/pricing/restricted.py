@@ -6,55 +6,56 @@ from scipy.sparse.csgraph import connected_components
 
 from mcflow.methods.flow_lp import FlowLp
 from mcflow.methods.pricing.chains import find_chains
+from mcflow.methods.pricing.contraction import contract
 from mcflow.model.arc_form import ArcForm
 from mcflow.model.blocks import incidence_matrix
 from mcflow.model.form import Form
-from mcflow.numerics.arrays import Floats, Mask
+from mcflow.numerics.arrays import Floats, Ints, Mask, largest, owners
 
 
 class Restricted:
     """`lp` has a variable for each chain of free arcs: its change from `base`, which must meet every block's rows.
 
-    It keeps, as `rows`, the coupling rows that such changes could break.
+    It keeps, as `rows`, the coupling rows that such changes could break. If `lean`, it also leaves out the bounds that
+    those rows imply, and the chains that their neighbours determine; HiGHS's simplex does the like by itself.
     """
 
-    def __init__(self, form: Form, base: Floats, free: Mask, cost: Floats) -> None:
+    def __init__(self, form: Form, base: Floats, free: Mask, cost: Floats, lean: bool = False) -> None:
         assert isinstance(form, ArcForm)
         self._form, self._base = form, base
         arcs = np.flatnonzero(free)
+        chains = find_chains(
+            form.tail[arcs], form.head[arcs], form.upper[arcs] > base[arcs], base[arcs] > form.lower[arcs]
+        )
+        self.arcs = arcs = arcs[chains.arcs]
         rise, fall = form.upper[arcs] - base[arcs], base[arcs] - form.lower[arcs]
-        chains = find_chains(form.tail[arcs], form.head[arcs], rise > 0, fall > 0)
-        self.arcs, rise, fall = arcs[chains.arcs], rise[chains.arcs], fall[chains.arcs]
-        count = len(chains.tail)
-        lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
-        np.maximum.at(lower, chains.chain, -np.where(chains.sign > 0, fall, rise))
-        np.minimum.at(upper, chains.chain, np.where(chains.sign > 0, rise, fall))
+        lower, upper = chains.bounds(rise, fall)
         moving = np.flatnonzero(upper > lower)
         lower, upper, tail, head = lower[moving], upper[moving], chains.tail[moving], chains.head[moving]
-        each_arc = np.arange(len(self.arcs) + 1)
-        self._expand = sp.csr_array((chains.sign, chains.chain, each_arc), (len(self.arcs), count)).tocsc()[:, moving]
+        shape = len(arcs), len(chains.tail)
+        self._along = sp.csr_array((chains.sign, chains.chain, np.arange(len(arcs) + 1)), shape).tocsc()[:, moving]
+        self._expand = self._along
 
-        coupling = (form.coupling[:, self.arcs] @ self._expand).tocoo()
-        slack = form.limit - form.coupling @ base
-        slack[np.abs(slack) < 1e-13 * (abs(form.coupling) @ np.abs(base))] = 0.0
-        reach = coupling.data * np.where(coupling.data > 0, upper[coupling.col], lower[coupling.col])
-        breakable = np.bincount(coupling.row, reach, len(slack)) > slack
+        loaded = np.flatnonzero(base != 0)
+        loads, on_arcs = form.coupling[:, loaded], form.coupling[:, arcs]
+        slack = form.limit - loads @ base[loaded]
+        slack[np.abs(slack) < 1e-13 * (abs(loads) @ np.abs(base[loaded]))] = 0.0
+        coupling = on_arcs @ self._along
+        column = owners(coupling.indptr)
+        reach = coupling.data * np.where(coupling.data > 0, upper[column], lower[column])
+        breakable = np.bincount(coupling.indices, reach, len(slack)) > slack
         self.rows = np.flatnonzero(breakable)
+        coupling = coupling[self.rows]
 
-        # One balance in each connected part follows from the others; without the busiest, factors are sparsest.
-        shape = (chains.nodes, chains.nodes)
-        _, part = connected_components(sp.csr_array((np.ones(len(tail)), (tail, head)), shape), directed=False)
-        busiest_first = np.argsort(-np.bincount(np.append(tail, head), minlength=chains.nodes), kind="stable")
-        kept = np.ones(chains.nodes, bool)
-        kept[busiest_first[np.unique(part[busiest_first], return_index=True)[1]]] = False
+        if lean:
+            rise[_implied(on_arcs, np.where(breakable, slack, np.inf), rise, fall)] = np.inf
+            lower, upper = (bound[moving] for bound in chains.bounds(rise, fall))
+            kept, tail, head, expand = contract(tail, head, chains.nodes, lower, upper, largest(base[loaded]))
+            lower, upper, coupling = lower[kept], upper[kept], coupling @ expand
+            self._along, self._expand = self._along[:, kept], self._along @ expand
+        balance = _independent_balances(tail, head, chains.nodes)
         self.lp = FlowLp(
-            cost=self._expand.T @ cost[self.arcs],
-            balance=incidence_matrix(tail, head, chains.nodes)[kept],
-            supply=np.zeros(kept.sum()),
-            coupling=coupling.tocsr()[self.rows].tocsc(),
-            limit=slack[self.rows],
-            lower=lower,
-            upper=upper,
+            self._expand.T @ cost[arcs], balance, np.zeros(balance.shape[0]), coupling, slack[self.rows], lower, upper
         )
 
     def direction(self, change: Floats) -> Floats:
@@ -74,10 +75,28 @@ class Restricted:
 
     def change(self, flow: Floats) -> Floats:
         """The change of the chains that comes nearest to `flow`."""
-        return self._expand.T @ (flow[self.arcs] - self._base[self.arcs]) / np.diff(self._expand.indptr)
+        return self._along.T @ (flow[self.arcs] - self._base[self.arcs]) / np.diff(self._along.indptr)
 
     def prices(self, of_rows: Floats) -> Floats:
         """Prices of the kept rows as prices of all."""
         prices = np.zeros(len(self._form.limit))
         prices[self.rows] = of_rows
         return prices
+
+
+def _implied(coupling: sp.csc_array, slack: Floats, rise: Floats, fall: Floats) -> Ints:
+    """The arcs that some row lets rise no further than their own bound does."""
+    row, weight, arc = coupling.indices, coupling.data, owners(coupling.indptr)
+    most = slack + np.bincount(row, np.where(weight > 0, weight * fall[arc], np.inf), len(slack))
+    return arc[(weight > 0) & (most[row] <= weight * (rise + fall)[arc] * (1 + 1e-14))]
+
+
+def _independent_balances(tail: Ints, head: Ints, nodes: int) -> sp.csc_array:
+    """One balance in each connected part follows from the others; without the busiest, factors are sparsest."""
+    parts, part = connected_components(sp.csr_array((np.ones(len(tail)), (tail, head)), (nodes, nodes)), directed=False)
+    rank, busiest = (
+        np.bincount(np.append(tail, head), minlength=nodes) * nodes - np.arange(nodes),
+        np.full(parts, -nodes),
+    )
+    np.maximum.at(busiest, part, rank)
+    return incidence_matrix(tail, head, nodes)[rank < busiest[part]]
