@@ -1,5 +1,6 @@
 """The `mcflow` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import json
 import logging
 import math
@@ -191,6 +192,7 @@ def fetch(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # most objects come from imports, and last; looking through them takes a tenth of a run
     notices = logging.getLogger("mcflow")
     notices.setLevel(logging.INFO)
     notices.addHandler(handler := _ToStandardError())

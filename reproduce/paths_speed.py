@@ -30,13 +30,12 @@ def main(arguments: list[str]) -> None:
         network = mcflow.datasets.load(name)
         ours = peers.median([peers.ours(network, TOL, 3600) for _ in range(3)])
         theirs = peers.highs_simplex(network, TOL, chosen.cap * ours.seconds)
-        capped = theirs.objective is None
-        ratio = peers.shown(theirs.seconds / ours.seconds, capped)
+        ratio = peers.shown(theirs.seconds / ours.seconds, theirs.objective)
         rows.append(
             {
                 "instance": name,
                 "mcflow": ours.seconds,
-                "HiGHS": peers.shown(theirs.seconds, capped),
+                "HiGHS": peers.shown(*theirs),
                 "times faster": ratio,
             }
         )

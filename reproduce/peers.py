@@ -92,5 +92,7 @@ def median(timings: list[Timing]) -> Timing:
     return timings[int(np.argsort([timing.seconds for timing in timings])[len(timings) // 2])]
 
 
-def shown(value: float, capped: bool) -> str:
+def shown(value: float, objective: float | None) -> str:
+    """Without an objective the run was stopped, so the true figure is higher."""
+    capped = objective is None
     return f"{'more than ' * capped}{value:.3g}" if value < 1000 else f"{'more than ' * capped}{value:,.0f}"

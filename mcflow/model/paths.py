@@ -1,6 +1,9 @@
 """Splits arc flows into paths and cycles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +11,9 @@ import scipy.sparse as sp
 
 from mcflow.model.network import Network
 from mcflow.numerics.arrays import Floats, Ints, largest, offsets, owners, ranges
-from mcflow.numerics.jit import kernel
+
+INTERPRETED = 3_000
+"""Up to this many flows and nodes are walked in less time than the compiler takes to import."""
 
 
 @dataclass(frozen=True)
@@ -88,14 +93,21 @@ def _block_paths(
     head = np.where(amount > 0, blocks.head[columns], blocks.tail[columns])
     order = np.argsort(head, kind="stable")
     arriving = offsets(np.bincount(head, minlength=len(supply)))
-    origin, destination, carried, length, arcs = _walk(
+    walk = _compiled_walk() if flow.nnz + blocks.node_start[-1] > INTERPRETED else _walk
+    origin, destination, carried, length, arcs = walk(
         arriving, tail[order], np.abs(amount[order]), supply, 1e-14 * largest(amount)
     )
     nodes = blocks.nodes(block)
     return nodes[origin], nodes[destination], carried, length, columns[order].astype(np.int32)[arcs]
 
 
-@kernel
+@cache
+def _compiled_walk() -> Callable[..., Any]:
+    from mcflow.numerics.jit import kernel
+
+    return kernel(_walk)
+
+
 def _walk(
     arriving: Ints, tail: Ints, flow: Floats, supply: Floats, dust: float
 ) -> tuple[Ints, Ints, Floats, Ints, Ints]:

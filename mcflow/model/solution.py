@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from mcflow.model.errors import InputError
 from mcflow.model.goals import pose, true_costs
 from mcflow.model.network import Network
+from mcflow.model.paths import split_by_commodity
 from mcflow.model.problems import Problem
 from mcflow.model.tidy_numbers import dust_level, rounded
 from mcflow.numerics.arrays import Floats, owners
@@ -147,8 +148,6 @@ class Solution:
         network, flow = self._posed, self._flow
         if flow.shape[0] == len(network.commodities) or not flow.nnz:
             return flow
-        from mcflow.model.paths import split_by_commodity  # needs the compiler, which is slow to import
-
         return split_by_commodity(network, flow)
 
     def _arc_table(self, kind: str, columns: dict[str, str], amount: str, costed: bool = False) -> pd.DataFrame:

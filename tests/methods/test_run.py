@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import mcflow
+from mcflow.model.extend import rebuilt
+from tests.problems import random_network
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +37,14 @@ def test_no_time_gives_no_flow(network, method):
     assert solution.flows.empty
 
 
-@pytest.mark.parametrize("method", ["pricing", "barrier"])
+@pytest.mark.parametrize(
+    "method", ["pricing", "barrier", "dantzig-wolfe", "resource", "dual-newton", "paths", "equilibrium"]
+)
 def test_threads_do_not_change_the_answer(network, method):
-    one, three = (mcflow.solve(network, method, threads=threads).certificate for threads in (1, 3))
+    if method in ("paths", "equilibrium"):
+        network = random_network(1, "pairs", size=40)
+        network = network.with_cost("bpr") if method == "equilibrium" else rebuilt(network, limit=network.limit + 20)
+    one, three = (mcflow.solve(network, method, threads=threads, max_iterations=15).certificate for threads in (1, 3))
     assert (one.flow != three.flow).nnz == 0
     assert np.array_equal(one.prices, three.prices)
 
