@@ -1,6 +1,7 @@
 """The network simplex, cold and on one thread, beside LEMON's, in one run. Needs `pip install pylmcf`."""
 
 import time
+from collections.abc import Callable
 from importlib import metadata, util
 from pathlib import Path
 
@@ -25,17 +26,16 @@ def main(arguments: list[str]) -> None:
     rows = []
     for name, network in (networks | {path.stem: mcflow.read(path) for path in chosen.files}).items():
         form = SingleRows(arc_form(network)).form
-        ours, theirs = (
-            peers.median(
-                [peers.Timing(*np.sum([solve(form, b) for b in range(form.blocks)], axis=0)) for _ in range(7)]
-            )
-            for solve in (_ours, _lemon)
-        )
+        ours, theirs = (peers.median([_all_blocks(solve, form) for _ in range(7)]) for solve in (_ours, _lemon))
         assert ours.objective == theirs.objective, name
         times = {"mcflow": 1e3 * ours.seconds, "LEMON": 1e3 * theirs.seconds}
         rows.append({"instance": name, "arcs": len(form.cost), **times, "times faster": theirs.seconds / ours.seconds})
     note = f"Milliseconds for all blocks, medians of seven; pylmcf {metadata.version('pylmcf')} on {common.hardware()}."
     print(common.save(pd.DataFrame(rows), chosen.out / "simplex-speed", note=note))
+
+
+def _all_blocks(solve: Callable[[ArcForm, int], peers.Timing], form: ArcForm) -> peers.Timing:
+    return peers.Timing(*np.array([solve(form, number) for number in range(form.blocks)]).sum(axis=0))
 
 
 def _ours(form: ArcForm, number: int) -> peers.Timing:

@@ -1,4 +1,4 @@
-"""`python -m tests.stress FIRST STOP` solves those seeds' problems beside HiGHS, with more methods than CI has time for.
+"""`python -m tests.stress FIRST STOP` solves those seeds' problems beside HiGHS, by more methods than CI has time for.
 
 An answer is *wrong* if it crashes, fails its check, or disagrees. It is *unproven* if it ends short of a verdict.
 """

@@ -39,7 +39,12 @@ def read(path: Path) -> Network:
     for needed, what in (({"arcs"}, "arcs"), ({"supply", "demands"}, "supply or demands")):
         if not needed & {table_named(name) for name in frames}:
             raise InputError(f"there is no {'sheet' if folder is None else 'CSV file'} named {what}", folder or path)
-    return build_network(tidy(frames), name=path.stem if folder is None else folder.resolve().name)
+    try:
+        return build_network(tidy(frames), name=path.stem if folder is None else folder.resolve().name)
+    except InputError as error:
+        if str(folder or path) in str(error):
+            raise
+        raise InputError(str(error), folder or path) from None
 
 
 def read_tables(path: Path) -> dict[str, pd.DataFrame]:

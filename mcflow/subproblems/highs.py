@@ -79,7 +79,8 @@ def load(program: LinearProgram, **options: Any) -> tuple[Any, float, float, Flo
     row_unit = np.zeros(matrix.shape[0])
     np.maximum.at(row_unit, matrix.indices, np.abs(matrix.data))
     row_unit = 2.0 ** np.round(np.log2(np.where(row_unit > 0, row_unit, 1.0)))
-    row_lower, row_upper = program.row_lower / row_unit, program.row_upper / row_unit
+    with np.errstate(over="ignore"):  # a limit beyond the floats is none
+        row_lower, row_upper = program.row_lower / row_unit, program.row_upper / row_unit
     needed = np.concatenate([np.maximum(row_lower, 0), np.minimum(row_upper, 0), program.lower])
     flow_unit = unit(needed if needed.any() else np.concatenate([row_upper, program.lower, program.upper]))
     cost_unit = unit(program.cost)

@@ -16,25 +16,10 @@ from tests.formats.test_dec import LISTING, MODEL
 from tests.methods.test_against_highs import SEEDS
 from tests.problems import random_network
 
-WORDS = (
-    *(b"", b"0", b"-1", b"1", b"2", b"7", b"1.5", b"-0", b"1e19", b"1e30", b"-1e400", b"1e-320", b"nan", b"inf", b"x"),
-    *(
-        b"9" * 30,
-        b"2147483648",
-        b"(",
-        b")",
-        b";",
-        b",",
-        b'"',
-        b"\n",
-        b"\t",
-        b"\xff",
-        b"\xc3\xa9",
-        b"\0",
-        b"#",
-        b"a" * 300,
-    ),
-)
+SAMPLES = ("PLANAR", "DOW", "STANDARD", "DIMACS", "SNDLIB", "TNTP", "BY_ORIGIN", "BY_PAIR")
+NUMBERS = (b"0", b"-1", b"1", b"2", b"7", b"1.5", b"-0", b"1e19", b"1e30", b"-1e400", b"1e-320", b"nan", b"inf")
+MARKS = (b"", b"x", b"(", b")", b";", b",", b'"', b"\n", b"\t", b"\xff", b"\xc3\xa9", b"\0", b"#")
+WORDS = (*NUMBERS, *MARKS, b"9" * 30, b"2147483648", b"a" * 300)
 
 
 def damage(text, rng):
@@ -64,23 +49,7 @@ def damaged_in_turn(paths, count):
         path.write_bytes(text)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "a.mps",
-        "a.nod",
-        "tables",
-        "dec",
-        "PLANAR",
-        "DOW",
-        "STANDARD",
-        "DIMACS",
-        "SNDLIB",
-        "TNTP",
-        "BY_ORIGIN",
-        "BY_PAIR",
-    ],
-)
+@pytest.mark.parametrize("name", ["a.mps", "a.nod", "tables", "dec", *SAMPLES])
 def test_damaged_problems(tmp_path, name):
     path, refused = original(name, tmp_path), 0
     for _ in damaged_in_turn(sorted(path.parent.iterdir()), 5 * SEEDS):

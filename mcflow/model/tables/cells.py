@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mcflow.model.checks import INFINITE
 from mcflow.model.tables.numerals import readings
 from mcflow.model.tables.rows import refuse, row_error, row_place
 from mcflow.model.tables.schema import Kind
@@ -95,8 +96,11 @@ def check_numbers(frame: pd.DataFrame, header: Hashable, kind: Kind, values: np.
     if kind in (Kind.AMOUNT, Kind.LIMIT, Kind.PERIOD):
         refuse(frame, values < 0, lambda i: f"{header} is {values[i]:.15g}, but cannot be negative")
     if kind is Kind.LIMIT:
-        return np.where(values == np.inf, np.nan, values)
-    refuse(frame, values == -np.inf if kind is Kind.BALANCE else np.isinf(values), f"{header} must be finite")
+        return np.where(values >= INFINITE, np.nan, values)
+    if kind is Kind.BALANCE:
+        values = np.where(values >= INFINITE, np.inf, values)
+    huge = (-values if kind is Kind.BALANCE else np.abs(values)) >= INFINITE
+    refuse(frame, huge, f"{header} must be finite and below 1e20")
     if kind is Kind.PERIOD:
         refuse(frame, values % 1 > 0, lambda i: f"{header} is {values[i]:.15g}, not a whole number of periods")
         refuse(frame, values > LAST_PERIOD, lambda i: f"{header} is {values[i]:.15g}, too large for a period")
