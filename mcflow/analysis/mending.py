@@ -13,9 +13,10 @@ from mcflow.methods.catalog import solve_quietly
 from mcflow.model.extend import extended, rebuilt, side_variables
 from mcflow.model.goals import pose, stretchable_rows
 from mcflow.model.network import Network
-from mcflow.model.proofs import open_rows
+from mcflow.model.proofs import FEASIBILITY, arc_loads, open_rows
 from mcflow.model.solution import Solution
 from mcflow.model.tidy_numbers import dust_level, rounded, spoken
+from mcflow.numerics.arrays import Floats
 
 
 def explain_capacities(solution: Solution) -> dict[str, Any]:
@@ -56,7 +57,7 @@ def explain_capacities(solution: Solution) -> dict[str, Any]:
             f"a shortfall of {spoken(answer['shortfall'])}."
         )
     if (flow := mended.certificate.flow) is not None:
-        extra = np.bincount(elastic.arc[flow.indices], flow.data, len(elastic.arcs))[len(network.arcs) :]
+        extra = _needed(network, elastic, flow)
         used = np.flatnonzero(extra > dust_level(elastic, flow) * 1e-2)
         mend = limits(used).assign(extra=rounded(extra[used])).sort_values("extra", ascending=False, kind="stable")
         answer |= {
@@ -98,6 +99,15 @@ def _elastic(network: Network) -> tuple[Network, Any]:
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     return extended(network, new, 0 * network.cost), limits
+
+
+def _needed(network: Network, elastic: Network, flow: sp.csr_array) -> Floats:
+    """The flows on the added arcs. An interior point leaves a little on all, even where the row has room."""
+    extra = arc_loads(elastic, flow)[len(network.arcs) :]
+    rows = np.flatnonzero(network.limit < np.inf)
+    load = (elastic.coupling @ np.bincount(flow.indices, flow.data, len(elastic.arc)))[rows] + extra[: len(rows)]
+    extra[: len(rows)] *= load - network.limit[rows] > 0.1 * FEASIBILITY * np.abs(load)
+    return extra
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

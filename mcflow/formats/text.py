@@ -28,9 +28,11 @@ _MARKS = {
 
 def read_text(path: Path, code_page: Callable[[bytes], str] = lambda text: "Latin-1") -> bytes:
     """The whole text of a file. `code_page` names the encoding of text that is not Unicode."""
-    raw = _read_bytes(path, MOST_BYTES + 1)
-    if len(raw) > MOST_BYTES:
+    chunks = _read_chunks(path, MOST_BYTES + 1)
+    if sum(map(len, chunks)) > MOST_BYTES:
         raise InputError(f"the text is longer than {MOST_BYTES:,} bytes, the most that is read", path)
+    raw = b"".join(chunks)
+    chunks.clear()
     try:
         text = _normalise(raw, "strict")
     except UnicodeDecodeError as error:
@@ -42,7 +44,7 @@ def read_text(path: Path, code_page: Callable[[bytes], str] = lambda text: "Lati
 
 def read_head(path: Path) -> bytes:
     """The start of a file's text, to tell its format by."""
-    return _normalise(_read_bytes(path, HEAD_BYTES), "ignore")
+    return _normalise(b"".join(_read_chunks(path, HEAD_BYTES)), "ignore")
 
 
 def check_declared(count: float, things: str, path: Path, line: int | None = None) -> None:
@@ -51,7 +53,7 @@ def check_declared(count: float, things: str, path: Path, line: int | None = Non
         raise InputError(f"{count:,.0f} {things} are too many; at most {MOST_DECLARED:,} are read", path, line)
 
 
-def _read_bytes(path: Path, most: int) -> bytes:
+def _read_chunks(path: Path, most: int) -> list[bytes]:
     try:
         with path.open("rb") as stream:
             magic = stream.peek(8)
@@ -73,12 +75,12 @@ def _read_bytes(path: Path, most: int) -> bytes:
         raise InputError(f"cannot be read ({error.strerror})", path) from None
 
 
-def _take(stream: IO[bytes], most: int) -> bytes:
+def _take(stream: IO[bytes], most: int) -> list[bytes]:
     chunks = []
     while most > 0 and (chunk := stream.read(min(most, _CHUNK))):
         chunks.append(chunk)
         most -= len(chunk)
-    return b"".join(chunks)
+    return chunks
 
 
 def _normalise(raw: bytes, errors: str) -> bytes:

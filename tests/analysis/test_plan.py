@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import mcflow
+from tests.problems import random_network
 
 
 def network(lanes, supply, columns=("from", "to", "cost", "capacity"), **tables):
@@ -87,3 +88,9 @@ def test_an_unbounded_problem_names_its_cycle(method):
     lanes = [*LANES, ("Hub", "Yard", 1, np.nan), ("Yard", "Hub", -3, np.nan)]
     found = explanation(network(lanes, goods(8)), method=method)
     assert (found["kind"], set(found["cycle"]), found["cost"]) == ("unbounded", {"Hub", "Yard"}, -2)
+
+
+def test_the_mending_of_a_large_network_has_no_dust():
+    found = mcflow.solve(random_network(1, "pairs", size=40), "paths").explanation
+    assert min(row["extra"] for row in found["mend"]) > 1e-3
+    assert sum(row["extra"] for row in found["mend"]) == pytest.approx(found["extra_capacity"])

@@ -54,8 +54,8 @@ def test_first_order_methods(method, options):
     program = convex_program(1, strong="convexity" in options)
     agrees(program, "optimal", scipy_optimum(program), method, 1e-3 if "convexity" in options else 2e-2, **options)
     if "convexity" not in options:
-        solution = mcflow.solve(program := box_program(0), method, tol=1e-3, options=options)
         accuracy = 1e-2 if options.get("variant") == "plain" else 1e-3  # 8.2.1 needs O(1 / epsilon^2) steps
+        solution = mcflow.solve(program := box_program(0), method, tol=accuracy, max_iterations=20_000, options=options)
         assert solution.objective == pytest.approx(program_verdict(program)[1], rel=accuracy)
 
 

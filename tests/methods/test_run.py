@@ -44,7 +44,7 @@ def test_threads_do_not_change_the_answer(network, method):
     if method in ("paths", "equilibrium"):
         network = random_network(1, "pairs", size=40)
         network = network.with_cost("bpr") if method == "equilibrium" else rebuilt(network, limit=network.limit + 20)
-    one, three = (mcflow.solve(network, method, threads=threads, max_iterations=15).certificate for threads in (1, 3))
+    one, three = (mcflow.solve(network, method, threads=threads, max_iterations=30).certificate for threads in (1, 3))
     assert (one.flow != three.flow).nnz == 0
     assert np.array_equal(one.prices, three.prices)
 
