@@ -48,7 +48,7 @@ def solve_interior(
 ) -> Central:
     """Solve `lp` to within `accuracy`, with any excess over a limit allowed at that row's `penalty` a unit."""
     nodes, rows, chains = len(lp.supply), len(lp.limit), len(lp.cost)
-    identity = sp.eye_array(nodes + rows, rows, k=-nodes, format="csc")
+    identity = sp.csc_array((np.ones(rows), nodes + np.arange(rows), np.arange(rows + 1)), (nodes + rows, rows))
     matrix = sp.hstack([sp.vstack([lp.balance, lp.coupling], format="csc"), identity, -identity], format="csc")
     slack = lp.limit - lp.coupling @ guess.x
     x = np.concatenate([guess.x - lp.lower, np.maximum(slack, 0), np.maximum(-slack, 0)])

@@ -29,11 +29,9 @@ def relative_gap(network: Network, flow: sp.csr_array, cost: float, bound: float
     """(cost - bound) over the larger of the two. A small floor, in the data's own scale, serves an optimum of zero."""
     if bound >= cost:
         return 0.0
-    unit_costs = np.abs(network.cost)
-    cheapest = unit_costs.min(where=unit_costs > 0, initial=np.inf)
-    turnover = float(unit_costs[flow.indices] @ np.abs(flow.data))
-    if turnover == 0 and cheapest < np.inf:
-        turnover = cheapest * (largest(flow.data) or 1.0)
+    turnover = float(np.abs(network.cost[flow.indices]) @ np.abs(flow.data))
+    if turnover == 0 and network.cost.any():
+        turnover = np.abs(network.cost[network.cost != 0]).min() * (largest(flow.data) or 1.0)
     return (cost - bound) / max(abs(cost), abs(bound), 1e-4 * turnover)
 
 

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -51,22 +52,36 @@ class Workers:
         return self._pool.submit(job)
 
     def map(self, job: Callable[[Item], Result], items: Sequence[Item], size: int = WORTH_THREADS) -> list[Result]:
-        """The results of all jobs, in order. `size` is about how many numbers they touch together."""
+        """The results of all jobs, in order. `size` is about how many numbers they touch together.
 
-        def guarded(item: Item) -> Result:
-            self.checkpoint()
-            return job(item)
+        The calling thread works too: waking a thread can take as long as a short job.
+        """
+        results: dict[int, Result] = {}
+        waiting = deque(enumerate(items))
 
-        if self.threads == 1 or len(items) < 2 or size < WORTH_THREADS:
-            return [guarded(item) for item in items]
-        futures = [self._pool.submit(guarded, item) for item in items]
+        def work() -> None:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                self.checkpoint()
+                results[place] = job(item)
+
+        helpers: list[Future[None]] = []
         try:
-            return [future.result() for future in futures]
+            for _ in range(min(self.threads, len(items)) - 1 if size >= WORTH_THREADS else 0):
+                helpers.append(self._pool.submit(work))
+            work()
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
         except BaseException:  # leave no job running on the caller's data
             self._stopping.set()
-            wait(futures)
+            wait(helpers)
             self._stopping.clear()
             raise
+        return [results[place] for place in range(len(items))]
 
     @contextmanager
     def last_word(self, job: Callable[[], object]) -> Iterator[None]:
