@@ -44,13 +44,14 @@ def least_fill_order(pattern: sp.csr_array) -> Ints:
     if dense.any():
         pattern = pattern[sparse][:, sparse]
     size, entries = len(sparse), pattern.nnz
-    pool = np.empty(3 * entries + 2 * size + 1, np.int32)
+    pool = np.empty(3 * entries + 2 * size + 1, np.uint32)
     pool[:entries] = pattern.indices
     lengths = np.diff(pattern.indptr)
-    starts = (pattern.indptr[:-1], lengths, 0, 1, lengths, 0, -1, np.arange(size), lengths)
+    lists, figures = (pattern.indptr[:-1], lengths, 0), (1, lengths, 0, -1, np.arange(size), lengths)
     graph = _Quotient(
         pool,
-        *(np.broadcast_to(start, size).astype(np.int32) for start in starts),
+        *(np.broadcast_to(start, size).astype(np.uint32) for start in lists),
+        *(np.broadcast_to(start, size).astype(np.int32) for start in figures),
         *(np.full(size + 1, -1, np.int32) for _ in range(3)),
     )
     rank = np.zeros(size, np.int32)
@@ -95,7 +96,9 @@ def _eliminate(graph: _Quotient, used: int, rank: Ints, spare: Ints, by_hash: In
                 graph.weight[vertex] = -graph.weight[vertex]
                 graph.degree[vertex] = min(graph.degree[vertex] + total, left) - graph.weight[vertex]
                 degree, clique = float(graph.degree[vertex]), float(total - graph.weight[vertex])
-                fill = max(degree * degree - clique * clique, 0.0) / graph.weight[vertex] ** 0.75
+                fill = max(degree * degree - clique * clique, 0.0) / np.sqrt(
+                    graph.weight[vertex] * np.sqrt(graph.weight[vertex])
+                )
                 graph.score[vertex] = min(int(2 * np.sqrt(fill)), size - 1)
                 least = min(least, graph.score[vertex])
                 _file(graph, vertex)
@@ -125,7 +128,7 @@ def _compact(graph: _Quotient, spare: Ints) -> int:
     used = 0
     for owner in range(len(graph.first)):
         first, graph.first[owner] = graph.first[owner], used
-        for entry in range(first, first + graph.length[owner]):
+        for entry in range(first, first + signed(graph.length[owner])):
             spare[used] = graph.pool[entry]
             used += 1
     for entry in range(used):
@@ -137,11 +140,11 @@ def _compact(graph: _Quotient, spare: Ints) -> int:
 def _form_element(graph: _Quotient, pivot: int, used: int) -> int:
     """Append the pivot's neighbours to the pool, and absorb the elements that it lay in."""
     first = graph.first[pivot]
-    for entry in range(first, first + graph.length[pivot]):
+    for entry in range(first, first + signed(graph.length[pivot])):
         begin, end = entry, entry + 1
-        if entry < first + graph.elements[pivot]:
+        if entry < first + signed(graph.elements[pivot]):
             element = graph.pool[entry]
-            begin, end = graph.first[element], graph.first[element] + graph.length[element]
+            begin, end = signed(graph.first[element]), graph.first[element] + signed(graph.length[element])
             graph.degree[element], graph.length[element] = -1, 0
         for member in range(begin, end):
             vertex = signed(graph.pool[member])
@@ -157,7 +160,7 @@ def _form_element(graph: _Quotient, pivot: int, used: int) -> int:
 def _measure_overlaps(graph: _Quotient, start: int, stop: int, turn: int) -> None:
     for member in range(start, stop):
         vertex = graph.pool[member]
-        for entry in range(graph.first[vertex], graph.first[vertex] + graph.elements[vertex]):
+        for entry in range(graph.first[vertex], graph.first[vertex] + signed(graph.elements[vertex])):
             element = graph.pool[entry]
             if graph.seen[element] != turn:
                 graph.seen[element], graph.outside[element] = turn, graph.degree[element]
@@ -167,9 +170,9 @@ def _measure_overlaps(graph: _Quotient, start: int, stop: int, turn: int) -> Non
 @step
 def _prune_list(graph: _Quotient, vertex: int, pivot: int) -> int:
     """Drop what the new element covers, add that element, and bound the degree outside it. Returns a hash."""
-    first = kept = graph.first[vertex]
+    first = kept = signed(graph.first[vertex])
     degree = checksum = 0
-    for entry in range(first, first + graph.elements[vertex]):
+    for entry in range(first, first + signed(graph.elements[vertex])):
         element = graph.pool[entry]
         if graph.outside[element] > 0:
             degree += graph.outside[element]
@@ -179,7 +182,7 @@ def _prune_list(graph: _Quotient, vertex: int, pivot: int) -> int:
         else:
             graph.degree[element], graph.length[element] = -1, 0
     elements = kept - first
-    for entry in range(first + graph.elements[vertex], first + graph.length[vertex]):
+    for entry in range(first + signed(graph.elements[vertex]), first + signed(graph.length[vertex])):
         other = graph.pool[entry]
         if graph.weight[other] > 0:
             degree += graph.weight[other]
@@ -199,12 +202,12 @@ def _merge_equals(graph: _Quotient, vertex: int) -> None:
     while vertex >= 0:
         other, mark = graph.after[vertex], -2 - vertex
         if other >= 0 and graph.weight[vertex]:
-            own = range(graph.first[vertex], graph.first[vertex] + graph.length[vertex])
+            own = range(graph.first[vertex], graph.first[vertex] + signed(graph.length[vertex]))
             for entry in own:
                 graph.seen[graph.pool[entry]] = mark
             while other >= 0:
                 equal = graph.length[other] == graph.length[vertex]
-                for entry in range(graph.first[other], graph.first[other] + graph.length[other]):
+                for entry in range(graph.first[other], graph.first[other] + signed(graph.length[other])):
                     equal = equal and graph.seen[graph.pool[entry]] == mark
                 if equal:
                     graph.weight[vertex] += graph.weight[other]
