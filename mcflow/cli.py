@@ -203,6 +203,7 @@ def main() -> None:
         sys.exit(2)
     finally:
         notices.removeHandler(handler)
+        gc.freeze()  # spares the last look, at exit
 
 
 class _ToStandardError(logging.Handler):

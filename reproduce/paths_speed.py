@@ -24,6 +24,10 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--large", nargs="*", default=list(LARGE), help="solved without a peer")
     parser.add_argument("--cap", type=float, default=40, help="HiGHS is stopped at this many times our time")
     chosen = parser.parse_args(arguments)
+    note = f"Seconds to a proven gap of {TOL:g}, on {common.hardware()}."
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+        table = pd.DataFrame(fresh.map(_alone, chosen.large))  # first, as a child inherits its parent's peak memory
+    print(common.save(table, chosen.out / "large", {"objective": ",.1f"}, note), flush=True)
     _load_kernels()
     rows = []
     for name in chosen.instances:
@@ -39,11 +43,7 @@ def main(arguments: list[str]) -> None:
                 "times faster": ratio,
             }
         )
-    note = f"Seconds to a proven gap of {TOL:g}, on {common.hardware()}."
-    print(common.save(pd.DataFrame(rows), chosen.out / "beside-highs", note=note), flush=True)
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        table = pd.DataFrame(fresh.map(_alone, chosen.large))
-    print(common.save(table, chosen.out / "large", {"objective": ",.1f"}, note))
+    print(common.save(pd.DataFrame(rows), chosen.out / "beside-highs", note=note))
 
 
 def _load_kernels() -> None:

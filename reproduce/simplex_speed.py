@@ -31,7 +31,7 @@ def main(arguments: list[str]) -> None:
         times = {"mcflow": 1e3 * ours.seconds, "LEMON": 1e3 * theirs.seconds}
         rows.append({"instance": name, "arcs": len(form.cost), **times, "times faster": theirs.seconds / ours.seconds})
     note = f"Milliseconds for all blocks, medians of seven; pylmcf {metadata.version('pylmcf')} on {common.hardware()}."
-    print(common.save(pd.DataFrame(rows), chosen.out / "simplex-speed", note=note))
+    print(common.save(pd.DataFrame(rows), chosen.out / "simplex-speed", {"mcflow": ",.1f", "LEMON": ",.1f"}, note))
 
 
 def _all_blocks(solve: Callable[[ArcForm, int], peers.Timing], form: ArcForm) -> peers.Timing:

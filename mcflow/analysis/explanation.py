@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import breadth_first_order
 
 from mcflow.analysis.mending import explain_capacities
 from mcflow.analysis.wording import listed, plain
@@ -92,7 +91,7 @@ def _cut_off(network: Network, block: int, sign: int) -> np.ndarray:
     ends = np.concatenate([head[forward], tail[backward], sources])
     graph = sp.csr_array((np.ones(len(starts)), (starts, ends)), (root + 1, root + 1))
     missed = np.append(supply < 0, False)
-    missed[breadth_first_order(graph, root, return_predecessors=False)] = False
+    missed[sp.csgraph.breadth_first_order(graph, root, return_predecessors=False)] = False
     return blocks.nodes(block)[missed[:-1]]
 
 

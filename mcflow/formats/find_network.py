@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from mcflow.formats.linear_program import LinearProgram, suffixed
 from mcflow.model.errors import InputError
@@ -113,7 +112,7 @@ def _row_signs(program: LinearProgram, matrix: sp.csc_array, names: pd.Index) ->
     alike = (matrix.data[entry] > 0) == (matrix.data[entry + 1] > 0)
     edges = np.append(one, one + rows), np.append(other + rows * alike, other + rows * ~alike)
     graph = sp.csr_array((np.ones(2 * len(column)), edges), (2 * rows, 2 * rows))
-    written, negated = connected_components(graph, directed=False)[1].reshape(2, rows)
+    written, negated = sp.csgraph.connected_components(graph, directed=False)[1].reshape(2, rows)
     if len(clashing := np.flatnonzero(alike & (written == negated)[one])):
         i = clashing[0]
         cause = (

@@ -123,7 +123,7 @@ def run_method(
             method = Method("integer") if settings.integer else METHODS[name]
             solve = import_module(f"mcflow.methods.{method.module}").solve
             # BLAS threads would compete with ours, and make rounding depend on the machine's size.
-            with _thread_pools().limit(limits=1, user_api="blas"):
+            with _thread_pools(with_scipy=name != "direct").limit(limits=1, user_api="blas"):
                 solve(run, options or method.options()) if method.options else solve(run)
             if run.settled:
                 break
@@ -190,6 +190,7 @@ def _check_fit(problem: Problem, name: str, settings: Settings, options: Any) ->
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    import_module("scipy.linalg")  # it brings a BLAS of its own
+def _thread_pools(with_scipy: bool) -> ThreadpoolController:
+    if with_scipy:
+        import_module("scipy.linalg")  # it brings a BLAS of its own, and takes a tenth of a second
     return ThreadpoolController()

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import shortest_path
 
 from mcflow.numerics.arrays import Floats, Ints
 
@@ -12,7 +11,7 @@ def arrange(count: int, tail: Ints, head: Ints) -> Floats:
     if count < 3:
         return np.column_stack([np.arange(count), np.zeros(count)])
     graph = sp.csr_array((np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), (count, count))
-    distance = shortest_path(graph, directed=False, unweighted=True)
+    distance = sp.csgraph.shortest_path(graph, directed=False, unweighted=True)
     apart = np.isinf(distance)
     distance[apart] = 0.6 * distance[~apart].max() + 2
     centring = np.eye(count) - 1 / count

@@ -142,12 +142,11 @@ def _departures(draft: Draft) -> tuple[Ints, Ints, Ints]:
     """The step, way and arrival of each trip within the horizon. A lane's dated row replaces its undated one."""
     inputs, horizon = draft.inputs, draft.horizon
     only = horizon.step(inputs.arcs, "period", -1)
-    replaced = np.zeros((horizon.steps, len(inputs.lanes)), bool)
-    replaced[only[only >= 0], inputs.lane[only >= 0]] = True
     time = np.minimum(inputs.arcs.numbers("time", 0) * horizon.timed, horizon.steps).astype(np.int64)[inputs.way_row]
-    only = only[inputs.way_row]
+    only, lane = only[inputs.way_row], inputs.lane[inputs.way_row]
     regular, dated = np.flatnonzero(only < 0), np.flatnonzero(only >= 0)
-    step, way = np.nonzero(~replaced[:, inputs.lane[inputs.way_row[regular]]])
+    slots = np.arange(horizon.steps)[:, None] * len(inputs.lanes) + lane[regular]
+    step, way = np.nonzero(~np.isin(slots, only[dated] * len(inputs.lanes) + lane[dated]))
     step, way = np.append(step, only[dated]), np.append(regular[way], dated)
     order = np.lexsort((way, step))
     order = order[(step + time[way])[order] < horizon.steps]

@@ -46,10 +46,11 @@ def find_horizon(inputs: Inputs) -> Horizon:
     if first > 1 and np.isnan(np.append(dates[1][~inputs.taken], ready)).any():
         first = _opening(inputs, first)
     last = max(np.nanmax(periods), _last_arrival(inputs, first))
-    steps, each = last - first + 1, len(inputs.way_row) + len(inputs.places)
-    what = f"periods {first:.0f} to {last:.0f} x {each:,} lanes and nodes"
-    require_size(steps * each, what, MOST_ARCS)
-    require_size(steps * each * len(inputs.products), f"{what} x {len(inputs.products):,} products", MOST_COLUMNS)
+    steps, dated = last - first + 1, np.count_nonzero(arcs.given("period")[inputs.way_row])
+    each = len(inputs.way_row) - dated + len(inputs.places) + len(names.distinct(inputs.groups.labels("group")))
+    what, size = f"periods {first:.0f} to {last:.0f} x {each:,} lanes, nodes and groups", steps * each + dated
+    require_size(size, what, MOST_ARCS)
+    require_size(size * len(inputs.products), f"{what} x {len(inputs.products):,} products", MOST_COLUMNS)
     return Horizon(True, int(first), int(steps))
 
 

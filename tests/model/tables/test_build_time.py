@@ -93,3 +93,10 @@ def test_legend_has_periods():
 def test_transit_times_without_periods_are_warned_of(caplog):
     assert optimum(build(arcs=MODES, supply="node,supply; a,10; b,-10")) == pytest.approx(64)
     assert "'time' is ignored" in caplog.text
+
+
+def test_a_long_timetable_counts_each_departure_once():
+    days = np.arange(3000)
+    arcs = pd.DataFrame({"from": "a", "to": "b", "cost": 1.0, "capacity": 1.0, "period": days})
+    supply = pd.DataFrame({"node": ["a", "b"], "supply": [3000, -3000], "period": [0, 2999]})
+    assert optimum(mcflow.Network.from_frames(arcs, supply)) == pytest.approx(3000)
