@@ -13,7 +13,7 @@ SAMPLED_ENTRIES = 200_000
 
 
 def route_table(solution: Solution, most: int | None = None) -> pd.DataFrame:
-    """All routes, or the `most` largest of the blocks with most flow. Unmet demand has no route."""
+    """All routes, or the `most` largest of a sample from the blocks with most flow. Unmet demand has no route."""
     network, flow = solution._posed, solution._flow
     legend = network._legend.arcs
     kept = None
@@ -21,7 +21,7 @@ def route_table(solution: Solution, most: int | None = None) -> pd.DataFrame:
         order = np.argsort(-network._blocks.supply.maximum(0).sum(axis=1), kind="stable")
         entries = np.diff(flow.indptr)[order]
         kept = np.sort(order[np.cumsum(entries) - entries < SAMPLED_ENTRIES])
-    paths = decompose(network, flow, kept)
+    paths = decompose(network, flow, kept, enough=np.inf if most is None else 2 * most)
     path, arc = owners(paths.start), network.arc[paths.columns]
     count, kind = len(paths.amount), legend["kind"].to_numpy(object)
     unmet = np.bincount(path, (kind == "unmet")[arc], count) > 0

@@ -31,11 +31,16 @@ class Paths:
     columns: Ints
 
 
-def decompose(network: Network, flow: sp.csr_array, only: Ints | None = None, circulation: bool = False) -> Paths:
-    """The paths of each commodity in all blocks, or `only` some. A `circulation` is taken to have no supplies."""
+def decompose(
+    network: Network, flow: sp.csr_array, only: Ints | None = None, circulation: bool = False, enough: float = np.inf
+) -> Paths:
+    """The paths of each commodity in all blocks, or `only` some. A `circulation` is taken to have no supplies.
+
+    A block whose paths are together far longer than its list of flows gives no more than `enough` of them.
+    """
     blocks, nodes = network._blocks, len(network.nodes)
     only = np.arange(len(blocks)) if only is None else only
-    parts = [_block_paths(network, flow, block, circulation) for block in only.tolist()]
+    parts = [_block_paths(network, flow, block, circulation, enough) for block in only.tolist()]
     block = np.repeat(only, np.array([len(part[0]) for part in parts], int))
     origin, destination, amount, length, columns = (
         np.concatenate([np.zeros(0, kind), *(part[i] for part in parts)])
@@ -85,7 +90,7 @@ def split_by_commodity(network: Network, flow: sp.csr_array) -> sp.csr_array:
 
 
 def _block_paths(
-    network: Network, flow: sp.csr_array, block: int, circulation: bool
+    network: Network, flow: sp.csr_array, block: int, circulation: bool, enough: float
 ) -> tuple[Ints, Ints, Floats, Ints, Ints]:
     blocks, entries = network._blocks, slice(flow.indptr[block], flow.indptr[block + 1])
     columns, amount, supply = flow.indices[entries], flow.data[entries], blocks.local_supply(block) * (not circulation)
@@ -95,7 +100,7 @@ def _block_paths(
     arriving = offsets(np.bincount(head, minlength=len(supply)))
     walk = _compiled_walk() if flow.nnz + blocks.node_start[-1] > INTERPRETED else _walk
     origin, destination, carried, length, arcs = walk(
-        arriving, tail[order], np.abs(amount[order]), supply, 1e-14 * largest(amount)
+        arriving, tail[order], np.abs(amount[order]), supply, 1e-14 * largest(amount), float(enough)
     )
     nodes = blocks.nodes(block)
     return nodes[origin], nodes[destination], carried, length, columns[order].astype(np.int32)[arcs]
@@ -109,7 +114,7 @@ def _compiled_walk() -> Callable[..., Any]:
 
 
 def _walk(
-    arriving: Ints, tail: Ints, flow: Floats, supply: Floats, dust: float
+    arriving: Ints, tail: Ints, flow: Floats, supply: Floats, dust: float, enough: float
 ) -> tuple[Ints, Ints, Floats, Ints, Ints]:
     """Walk back along arcs with flow: from each demand to a supply, and then round the cycles that remain.
 
@@ -128,7 +133,7 @@ def _walk(
         serving, end = turn < nodes, turn % nodes
         depth, node = 0, end
         trail_node[0], depth_of[end] = end, 0
-        while not serving or supply[end] < -dust:
+        while (not serving or supply[end] < -dust) and (found < enough or written < 10 * most + 100_000):
             while cursor[node] < arriving[node + 1] and flow[cursor[node]] <= dust:
                 cursor[node] += 1
             if serving and supply[node] > dust:

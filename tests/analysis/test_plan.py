@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import mcflow
+from mcflow.model.paths import decompose
 from tests.problems import random_network
 
 
@@ -94,3 +95,12 @@ def test_the_mending_of_a_large_network_has_no_dust():
     found = mcflow.solve(random_network(1, "pairs", size=40), "paths").explanation
     assert min(row["extra"] for row in found["mend"]) > 1e-3
     assert sum(row["extra"] for row in found["mend"]) == pytest.approx(found["extra_capacity"])
+
+
+def test_a_sample_of_long_routes_leaves_the_rest_unwalked():
+    stops = np.arange(1000)
+    supply = np.append(np.ones(len(stops)), -len(stops))
+    plan = mcflow.solve(mcflow.Network(tail=stops, head=stops + 1, cost=1.0, supply=[supply]))
+    assert len(plan.routes) == len(stops)
+    assert len(plan.route_sample(5).merge(plan.routes)) == 5
+    assert len(decompose(plan.problem, plan.certificate.flow, enough=10).amount) < len(stops) / 2
