@@ -14,6 +14,8 @@ from mcflow.subproblems.blocks import Round
 
 IDLE_ROUNDS = 15
 """A column unused for this long is dropped, in a round that has made progress."""
+TOLERANCES = (1e-9, 1e-7, 1e-5)
+"""A master without an interior can look infeasible to HiGHS at the tighter ones. The checker judges its flow."""
 
 
 def solve(run: Run) -> None:
@@ -63,7 +65,8 @@ class Master:
             self._limit = np.maximum(self._limit, self.form.coupling @ flow)  # it may be feasible only just
         while run.best and not run.settled:
             lp, rows = self._lp()
-            if not (answer := lp.optimum(run.workers)):
+            tries = (lp.optimum(run.workers, primal_feasibility_tolerance=slack) for slack in TOLERANCES)
+            if not (answer := next(filter(None, tries), None)):
                 if (ray := lp.steepest_ray(run.workers)) is not None:
                     run.offer_ray(self.form.to_flow(self._combine(ray)))
                 return

@@ -5,13 +5,14 @@ those, and an answer only the flows that are not zero. If a worker is lost, its 
 start cold there.
 """
 
+import asyncio
 import logging
 import threading
 import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -114,11 +115,12 @@ class ClusterEngines(Engines):
             return _LOST
         try:
             future = self.client.submit(_Call(function, arguments), workers=[home], key=f"mcflow-{uuid.uuid4().hex}")
+            # Not `future.result(timeout)`: a timeout during a transfer breaks the client's later transfers too.
+            arrival = asyncio.run_coroutine_threadsafe(self._fetch(future), self.client.loop.asyncio_loop)
             while home in self._threads:
-                try:
-                    return future.result(timeout=0.25)
-                except TimeoutError:
-                    self._look_round()
+                if wait([arrival], 0.25).done:
+                    return arrival.result()
+                self._look_round()
             future.cancel()
         except (KilledWorker, CancelledError, OSError):
             self._look_round()
@@ -126,6 +128,9 @@ class ClusterEngines(Engines):
             self._look_round()  # ends the run if the scheduler is the cause
             raise
         return _LOST
+
+    async def _fetch(self, future: Any) -> Any:
+        return await self.client.gather(future, asynchronous=True)
 
     def close(self) -> None:
         self._closed.set()

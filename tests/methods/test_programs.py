@@ -49,6 +49,11 @@ def test_classical_methods_on_pds(data, optima, method, accuracy):
     assert solution.objective == pytest.approx(float(optima["PDS-01", "linear"]), rel=accuracy)
 
 
+def test_dantzig_wolfe_goes_on_from_a_master_without_an_interior(data):
+    solution = mcflow.solve(mcflow.read(data / "pds/pds-10.mps.bz2"), "dantzig-wolfe", max_iterations=15)
+    assert solution.message == "iteration limit reached"
+
+
 def test_a_network_method_says_which_others_fit():
     with pytest.raises(mcflow.InputError, match="dantzig-wolfe"):
         mcflow.solve(random_program(1), "pricing")
