@@ -26,7 +26,7 @@ def test_examples_run(page, tmp_path, monkeypatch, request):
     else:
         data = ""
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"__name__": "__main__"}
     for language, code in examples(page):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
