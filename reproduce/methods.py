@@ -41,7 +41,9 @@ def main(arguments: list[str]) -> None:
 
 
 def _feasible(solution: mcflow.Solution, optimum: float) -> pd.DataFrame:
-    history = solution.history
+    """The feasible iterates, and the answer, which a method may have rounded from its last iterate."""
+    answer = {"iteration": solution.iterations, "objective": solution.objective, "seconds": solution.seconds}
+    history = pd.concat([solution.history, pd.DataFrame([answer | {"violation": solution.max_violation}], dtype=float)])
     return history.assign(error=history["objective"] / optimum - 1)[history["violation"] < 1e-6]
 
 
