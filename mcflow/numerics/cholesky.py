@@ -57,11 +57,12 @@ class NormalEquations:
     """Solves `(A diag(weights) A' + diag(extra)) y = b` for one matrix A and changing weights.
 
     Each supernode takes its updates in a fixed order, so the result does not depend on the number of threads.
+    The last `border` rows of A, if given, are those that couple its blocks.
     """
 
-    def __init__(self, matrix: sp.csr_array, workers: Workers) -> None:
+    def __init__(self, matrix: sp.csr_array, workers: Workers, border: int = 0) -> None:
         ones = sp.csr_array((np.ones(matrix.nnz, np.float32), matrix.indices, matrix.indptr), matrix.shape)
-        self._order, self._shape, self._plan = analyse(ones @ ones.T)
+        self._order, self._shape, self._plan = analyse(ones @ ones.T, border)
         rows = matrix[self._order]
         self._matrix = _Matrix(*_parts(rows), *_parts(rows.tocsc()))
         self._values, self._workers = np.empty(self._shape.value_start[-1]), workers

@@ -1,7 +1,5 @@
 """Cholesky factorisation of a dense matrix that is positive definite but for rounding."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -9,22 +7,27 @@ from mcflow.numerics.arrays import Floats
 from mcflow.numerics.workers import Workers
 
 
-def dense_solver(lower: Floats, workers: Workers | None = None) -> Callable[[Floats], Floats]:
-    """A solver for the symmetric matrix of which `lower` is the lower triangle. Its diagonal is raised as needed."""
-    if not len(lower):
-        return lambda right_side: right_side
-    diagonal = lower.diagonal().copy()
-    for raised in (1e-15, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1.0):
-        if workers:
-            workers.checkpoint()
-        np.fill_diagonal(lower, np.where(diagonal > 0, diagonal * (1 + raised), 1e200))
-        factor, failed = lapack.dpotrf(lower.T, lower=False, clean=False)
-        if not failed:
-            break
+class DenseSolver:
+    """Solves with the symmetric matrix of which `lower` is the lower triangle. Its diagonal is raised as needed."""
 
-    def solve(right_side: Floats) -> Floats:
+    def __init__(self, lower: Floats, workers: Workers | None = None) -> None:
+        diagonal = lower.diagonal().copy()
+        for raised in (1e-15, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1.0) if len(lower) else ():
+            if workers:
+                workers.checkpoint()
+            np.fill_diagonal(lower, np.where(diagonal > 0, diagonal * (1 + raised), 1e200))
+            self._factor, failed = lapack.dpotrf(lower.T, lower=False, clean=False)
+            if not failed:
+                break
+
+    def __call__(self, right_side: Floats) -> Floats:
+        if not right_side.size:
+            return right_side
         if right_side.ndim == 1:
-            return blas.dtrsv(factor, blas.dtrsv(factor, right_side, trans=1))
-        return lapack.dpotrs(factor, right_side)[0] if right_side.size else right_side
+            return blas.dtrsv(self._factor, blas.dtrsv(self._factor, right_side, trans=1))
+        return lapack.dpotrs(self._factor, right_side)[0]
 
-    return solve
+    def between(self, columns: Floats) -> Floats:
+        """`columns.T @ self(columns)`, for half the work."""
+        half = blas.dtrsm(1.0, self._factor, columns.T, side=1) if columns.size else columns.T
+        return half @ half.T

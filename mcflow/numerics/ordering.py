@@ -37,9 +37,10 @@ class _Quotient(NamedTuple):
     before: Ints
 
 
-def least_fill_order(pattern: sp.csr_array) -> Ints:
-    """The order in which to eliminate the rows of a symmetric pattern. Very dense rows go last."""
+def least_fill_order(pattern: sp.csr_array, border: int = 0) -> Ints:
+    """The order in which to eliminate the rows of a symmetric pattern. Very dense rows go last, as does the border."""
     dense = np.diff(pattern.indptr) > max(16, 3 * np.sqrt(pattern.shape[0]))
+    dense[len(dense) - border :] = True
     sparse = np.flatnonzero(~dense)
     if dense.any():
         pattern = pattern[sparse][:, sparse]

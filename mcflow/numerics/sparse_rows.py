@@ -11,9 +11,9 @@ from mcflow.numerics.workers import Workers
 
 
 class SparseRows:
-    def __init__(self, matrix: sp.csc_array | sp.csr_array, workers: Workers) -> None:
+    def __init__(self, matrix: sp.csc_array | sp.csr_array, workers: Workers, border: int = 0) -> None:
         self._matrix, self._transposed = matrix.tocsr(), matrix.tocsc().T
-        self._equations = NormalEquations(self._matrix, workers) if matrix.shape[0] else None
+        self._equations = NormalEquations(self._matrix, workers, border) if matrix.shape[0] else None
 
     def times(self, x: Floats) -> Floats:
         return self._matrix @ x

@@ -43,14 +43,25 @@ class Plan(NamedTuple):
     task_flops: Floats
 
 
-def analyse(pattern: sp.csr_array) -> tuple[Ints, Supernodes, Plan]:
-    """An elimination order for a symmetric pattern, the factor's shape in that order, and how to compute it."""
+def analyse(pattern: sp.csr_array, border: int = 0) -> tuple[Ints, Supernodes, Plan]:
+    """An elimination order for a symmetric pattern, the factor's shape in that order, and how to compute it.
+
+    The last `border` rows link blocks that are otherwise apart. They stay last if that saves work: a greedy order
+    may take them early, and fill in between all the blocks.
+    """
     size = pattern.shape[0]
     start, index = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
-    order = least_fill_order(pattern)
-    parent, count, position = np.full(size, -1), np.ones(size, np.int64), np.empty(size, np.int64)
-    _count_columns(start, np.argsort(order)[index], order, parent, count, np.full(size, -1))
-    room = np.ones(size + 1, np.int64)
+
+    def tree(order: Ints) -> tuple[float, Ints, Ints, Ints]:
+        parent, count = np.full(size, -1), np.ones(size, np.int64)
+        _count_columns(start, np.argsort(order)[index], order, parent, count, np.full(size, -1))
+        return float(np.square(count, dtype=float).sum()), order, parent, count
+
+    best = tree(least_fill_order(pattern))
+    if 0 < border**3 / 3 < best[0]:
+        best = min(best, tree(least_fill_order(pattern, border)), key=lambda found: found[0])
+    _, order, parent, count = best
+    room, position = np.ones(size + 1, np.int64), np.empty(size, np.int64)
     _subtree_sizes(parent, room)
     _postorder(parent, room, position)
     back = np.argsort(position)

@@ -4,8 +4,10 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from mcflow.numerics.cholesky import NormalEquations
+from mcflow.numerics.dense import DenseSolver
 from mcflow.numerics.ordering import least_fill_order
 from mcflow.numerics.workers import Workers
+from reproduce.necoara import delay_problem
 
 
 @pytest.mark.parametrize(("rows", "per_column"), [(0, 1), (1, 1), (7, 2), (60, 2), (400, 2), (400, 4), (1500, 3)])
@@ -37,3 +39,23 @@ def test_order_fills_about_as_little_as_superlus():
     assert sorted(order) == list(range(2500))
     ours = splu(grid[order][:, order].tocsc(), permc_spec="NATURAL").nnz
     assert ours < 1.2 * splu(grid.tocsc(), permc_spec="MMD_AT_PLUS_A").nnz
+
+
+def test_a_border_is_left_to_the_end_where_that_saves_work():
+    network = delay_problem(nodes=60, arcs=200, commodities=40, seed=0)
+    blocks = sp.block_diag([network.incidence(commodity) for commodity in range(40)])
+    matrix = sp.vstack([blocks, sp.hstack([sp.eye_array(200)] * 40)], "csr")
+    greedy, bordered = (NormalEquations(matrix, Workers(2), border) for border in (0, 200))
+    assert bordered.flops < greedy.flops / 2
+    wanted = np.random.default_rng(0).random(matrix.shape[0])
+    bordered.factor(np.ones(matrix.shape[1]), np.ones(len(wanted)))
+    assert bordered.solve(matrix @ (matrix.T @ wanted) + wanted) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(("size", "count"), [(0, 2), (3, 0), (30, 7)])
+def test_dense_solver(size, count):
+    rng = np.random.default_rng(size)
+    root, columns = rng.normal(size=(size, 2 * size)), rng.normal(size=(size, count))
+    solver, wanted = DenseSolver(np.tril(root @ root.T)), np.linalg.solve(root @ root.T, columns)
+    assert solver(columns) == pytest.approx(wanted)
+    assert solver.between(columns) == pytest.approx(columns.T @ wanted)

@@ -5,7 +5,7 @@ import numpy as np
 from mcflow.methods.barrier.directions import Region
 from mcflow.methods.barrier.master import Master
 from mcflow.numerics.arrays import Floats
-from mcflow.numerics.dense import dense_solver
+from mcflow.numerics.dense import DenseSolver
 
 DECREASE, SHORTEN = 1e-2, 0.5
 """gamma_1, and gamma_2 = gamma_3, of figures 4 and 12."""
@@ -64,7 +64,7 @@ def minimise_model(region: Region, steps: Floats, gradient: Floats, hessian: Flo
         ratio = duals / gaps
         system = hessian + (matrix[size:].T * ratio[size:]) @ matrix[size:]
         system[np.diag_indices(size)] += ratio[:size]
-        solve = dense_solver(system)
+        solve = DenseSolver(system)
         products = -gaps * duals
         for is_predictor in (True, False):
             move = solve(-residual - matrix.T @ (products / gaps))

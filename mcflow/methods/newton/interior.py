@@ -31,7 +31,7 @@ def find_interior(problem: Separable, workers: Workers) -> Interior | None:
     width, matrix = problem.upper - problem.lower, problem.matrix
     z, free, exposing = problem.lower.copy(), width > 0, np.zeros(matrix.shape[0])
     if free.any():
-        rows, right_side = SparseRows(matrix[:, free], workers), problem.right_side - matrix @ z
+        rows, right_side = SparseRows(matrix[:, free], workers, len(problem.target)), problem.right_side - matrix @ z
         method = solve_in_box(rows, right_side, width[free], np.zeros(free.sum()))
         (below, above), exposing = method.point.gaps.reshape(2, -1), method.point.y
         inside = np.minimum(below, above) > THIN * width[free]

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from mcflow.numerics.arrays import Floats, Ints
-from mcflow.numerics.dense import dense_solver
+from mcflow.numerics.dense import DenseSolver
 from mcflow.numerics.sparse_rows import SparseRows
 from mcflow.numerics.workers import Workers
 
@@ -23,7 +23,7 @@ class NewtonSystem:
 
     def __init__(self, matrix: sp.csr_array, local: int, dense: list[Ints], workers: Workers) -> None:
         self.matrix, self.transposed, self._local, self._workers = matrix, matrix.T.tocsr(), local, workers
-        self._sparse = None if dense else SparseRows(matrix, workers)
+        self._sparse = None if dense else SparseRows(matrix, workers, matrix.shape[0] - local)
         self._parts: list[tuple[Ints, Ints, Ints, Floats]] = []
         self._single = np.ones(matrix.shape[1], bool)
         for variables in dense:
@@ -56,9 +56,9 @@ class NewtonSystem:
     def _eliminate(self, diagonal: Floats, dense: list[Any]) -> tuple[Solver, Solver]:
         def eliminate(number: int) -> tuple[Solver, Solver, Floats, Floats]:
             variables, own, _, columns = self._parts[number]
-            inverse = dense_solver(dense[number] + np.diag(diagonal[variables]), self._workers)
-            normal, count = columns.T @ inverse(columns), len(own)
-            solve_own = dense_solver(normal[:count, :count].copy(), self._workers)
+            inverse = DenseSolver(dense[number] + np.diag(diagonal[variables]), self._workers)
+            normal, count = inverse.between(columns), len(own)
+            solve_own = DenseSolver(normal[:count, :count].copy(), self._workers)
             reach = solve_own(normal[:count, count:])
             return inverse, solve_own, reach, normal[count:, count:] - normal[count:, :count] @ reach
 
@@ -67,7 +67,7 @@ class NewtonSystem:
         schur = ((coupling * weights) @ coupling.T).toarray()
         for (_, _, shared, _), piece in zip(self._parts, pieces, strict=True):
             schur[np.ix_(shared, shared)] += piece[3]
-        solve_shared = dense_solver(schur, self._workers)
+        solve_shared = DenseSolver(schur, self._workers)
 
         def inverse(vector: Floats) -> Floats:
             result = weights * vector

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from mcflow.methods.paths.master import Columns
 from mcflow.numerics.arrays import Floats, Ints
-from mcflow.numerics.dense import dense_solver
+from mcflow.numerics.dense import DenseSolver
 from mcflow.numerics.jit import kernel, step, unsigned
 from mcflow.numerics.workers import Workers
 
@@ -54,7 +54,7 @@ class EliminatedRows:
         schur += second
         others = sp.tril((self._others * weights[paths:]) @ self._others.T, format="coo")
         schur[others.row, others.col] += others.data
-        solve_dense, means = dense_solver(schur, self._workers), self._transposed
+        solve_dense, means = DenseSolver(schur, self._workers), self._transposed
         means.data = self._mean.weight
 
         def solve(right_side: Floats) -> Floats:
