@@ -16,7 +16,7 @@ TOL = 1e-4
 def main(arguments: list[str]) -> None:
     parser = common.parser("necoara", __doc__)
     parser.add_argument("--rows", type=int, default=5, help="how many of each half's five sizes to run")
-    parser.add_argument("--cap", type=float, default=30, help="seconds for each run")
+    parser.add_argument("--cap", type=float, default=600, help="seconds for each run")
     parser.add_argument("--seed", type=int, default=0)
     chosen = parser.parse_args(arguments)
     published = pd.read_csv(common.DATA / "necoara-table-1.csv").groupby("kind").head(chosen.rows)
