@@ -1,5 +1,6 @@
 """Supernodal Cholesky factorisation of the normal equations of an interior point method."""
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ LOST_PIVOT = 1e-15
 """A pivot this small beside its diagonal entry is rounding error: its row depends on earlier ones, and is skipped."""
 FLOPS_BETWEEN_CHECKS = 4e9
 FLOPS_PER_THREAD = 4e7
+SPINS, NAP = 10_000, 5e-5
+"""A thread that has polled this often for another's work sleeps: on a crowded machine, the other may need its core."""
 _LETTERS, _FACTORS = np.frombuffer(b"TNLU", np.uint8), np.array([1.0, 0.0, -1.0])
 
 
@@ -51,6 +54,8 @@ class _Workspace(NamedTuple):
     sizes: Ints
     address: Ints
     """Where `values`, `product`, `sizes`, `_LETTERS` and `_FACTORS` lie: BLAS takes pointers."""
+    held: Ints
+    """The task and the update at which the thread broke off to wait, or -1."""
 
 
 class NormalEquations:
@@ -72,14 +77,18 @@ class NormalEquations:
     def _workspace(self) -> _Workspace:
         product, sizes = np.empty(np.diff(self._shape.row_start).max(initial=0) * WIDEST), np.zeros(4, np.int32)
         address = np.array([array.ctypes.data for array in (self._values, product, sizes, _LETTERS, _FACTORS)])
-        return _Workspace(self._values, product, np.empty(WIDEST), np.empty(len(self._order), int), sizes, address)
+        place = np.empty(len(self._order), int)
+        return _Workspace(self._values, product, np.empty(WIDEST), place, sizes, address, np.full(2, -1))
 
     def factor(self, weights: Floats, extra: Floats) -> None:
         extra, finished = extra[self._order], np.zeros(len(self._shape.column), np.int64)
 
         def work(space: _Workspace) -> None:
+            space.held[:] = -1
             while _factor(self._shape, self._plan, self._matrix, space, weights, extra, finished):
                 self._workers.checkpoint()
+                if space.held[0] >= 0:
+                    time.sleep(NAP)
 
         self._workers.map(work, self._spaces)
 
@@ -112,23 +121,30 @@ _atomic_add: Any = intrinsic(_atomic_add_code)
 def _factor(
     shape: Supernodes, plan: Plan, matrix: _Matrix, work: _Workspace, weights: Floats, extra: Floats, finished: Ints
 ) -> bool:
-    """Take tasks for a while, and say if any may remain. The last entry of `finished` counts those taken.
+    """Take tasks for a while, or until a long wait, and say if any may remain.
 
-    Left-looking: each supernode is assembled, updated by the earlier ones that reach it, and factored.
+    Left-looking: each supernode is assembled, updated by the earlier ones that reach it, and factored. Only a task
+    of one supernode ever waits. The last entry of `finished` counts the tasks taken.
     """
     flops = 0.0
     while flops < FLOPS_BETWEEN_CHECKS:
-        task = _atomic_add(finished, len(finished) - 1, 1)
+        task, resumed = work.held[0], work.held[1]
+        work.held[0] = work.held[1] = -1
+        if task < 0:
+            task = _atomic_add(finished, len(finished) - 1, 1)
         if task >= len(plan.task_first):
             return False
         flops += plan.task_flops[task]
         for node in range(plan.task_first[task], plan.task_stop[task]):
-            _assemble(shape, matrix, work, weights, extra, node)
+            if resumed < 0:
+                _assemble(shape, matrix, work, weights, extra, node)
             stride = shape.column[node + 1] - shape.column[node]
-            for update in range(plan.update_start[node], plan.update_start[node + 1]):
-                earlier = plan.source[update]
+            for update in range(max(resumed, plan.update_start[node]), plan.update_start[node + 1]):
+                earlier, spins = plan.source[update], 0
                 while earlier < plan.task_first[task] and not _atomic_add(finished, earlier, 0):
-                    pass
+                    if (spins := spins + 1) == SPINS:
+                        work.held[0], work.held[1] = task, update
+                        return True
                 _update(shape, work, earlier, plan.top[update], plan.width[update], stride)
             _factor_panel(shape, work, node)
             _atomic_add(finished, node, 1)

@@ -25,6 +25,18 @@ def test_solves_the_normal_equations(rows, per_column):
         assert equations.solve(right_side) == pytest.approx(wanted, rel=1e-8)
 
 
+def test_more_threads_than_cores_give_the_same_bits():
+    """Threads then wait for long, so that they break off and resume."""
+    rng = np.random.default_rng(0)
+    matrix, right_side = sp.random_array((2500, 6000), density=2e-3, format="csr", rng=rng), rng.random(2500)
+    answers = []
+    for threads in (1, 16, 16):
+        equations = NormalEquations(matrix, Workers(threads))
+        equations.factor(np.ones(6000), np.ones(2500))
+        answers.append(equations.solve(right_side).tolist())
+    assert answers[0] == answers[1] == answers[2]
+
+
 def test_dependent_rows_are_skipped():
     matrix = sp.csr_array([[1.0, 1.0], [1.0, 1.0], [0.0, 1.0]])
     equations = NormalEquations(matrix, Workers(2))
