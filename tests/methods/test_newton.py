@@ -4,13 +4,16 @@ import itertools
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import mcflow
 from mcflow import Block, BlockAngular
 from mcflow.methods.newton.frame import within_frame
 from mcflow.methods.newton.path_following import BETA, GAMMA, long_steps, short_steps
+from mcflow.methods.newton.system import NewtonSystem
 from mcflow.methods.run import Run
 from mcflow.methods.settings import Settings
+from mcflow.numerics.workers import Workers
 from tests.methods.test_against_highs import SEEDS
 from tests.problems import seeded_case
 from tests.programs import program_verdict, random_program
@@ -99,3 +102,11 @@ def test_short_steps_keep_the_iteration_bound(seed):
 
 def test_short_steps_solve_a_program():
     agrees(program := box_program(0), *program_verdict(program), "path-following", 1e-8, variant="short-step")
+
+
+def test_newtons_equations_with_many_variables():
+    """From 32,768 numbers on, NumPy may compute in place in an array that it takes for a temporary."""
+    diagonal, gradient = np.random.default_rng(0).uniform(1, 2, (2, 40_000))
+    system = NewtonSystem(sp.csr_array(np.ones((1, 40_000))), 0, [], Workers(1))
+    step, multipliers = system.factor(diagonal, [])(gradient, np.array([5.0]))
+    assert step.sum() == pytest.approx(5) and np.allclose(diagonal * step - multipliers, -gradient)

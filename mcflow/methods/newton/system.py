@@ -1,6 +1,7 @@
 """Newton's equations with equality rows: `H step - M' multipliers = -gradient` and `M step = residual`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class NewtonSystem:
         """A function of the gradient and the residual, which gives the step and the multipliers."""
         if self._sparse:
             weights = 1 / diagonal
-            inverse: Solver = weights.__mul__
+            inverse: Solver = partial(np.multiply, weights)
             normal = self._sparse.factor(weights)
         else:
             inverse, normal = self._eliminate(diagonal, dense or [0.0] * len(self._parts))
