@@ -11,6 +11,7 @@ import pytest
 import mcflow
 from mcflow.subproblems import cluster
 from tests.command import command
+from tests.methods.test_barrier_variants import assert_async_comes_near
 from tests.programs import program_verdict, random_program
 
 distributed = pytest.importorskip("distributed")
@@ -76,8 +77,7 @@ def test_the_command_takes_an_address(client, network, tmp_path):
 
 
 def test_the_asynchronous_method_on_pds_10(client, data, optima):
-    solution = mcflow.solve(mcflow.read(data / "pds/pds-10.mps.bz2"), "async", scheduler=client)
-    assert solution.objective == pytest.approx(float(optima["PDS-10", "linear"]), rel=1e-4)
+    assert_async_comes_near(data, optima, scheduler=client)
 
 
 def test_a_batch_of_scenarios(client):

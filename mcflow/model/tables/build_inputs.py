@@ -9,6 +9,7 @@ import pandas as pd
 from mcflow.model.errors import InputError
 from mcflow.model.tables import build_names as names
 from mcflow.model.tables.build_names import Columns, Labels
+from mcflow.model.tables.rows import row_place
 from mcflow.numerics.arrays import Floats, Ints
 
 SOLE_PRODUCT = "goods"
@@ -134,6 +135,9 @@ class Inputs:
             if len(chosen):
                 chosen = chosen[names.classes(product[chosen], way[chosen])[1]]
                 self.term_row[column][product[chosen], way[chosen]] = row[chosen]
+        if not self.priced and (given := self.arcs.given("cost")).any() and not given.all():
+            place = row_place(self.arcs.frame, self.arcs.frame.index[np.argmin(given)])
+            log.warning("%s: a blank cost is read as 0 (%d in all)", place, (~given).sum())
         own = self.arcs.numbers("cost", np.nan if self.priced else 0.0)[self.way_row]
         self.cost = np.where(self.term_row["cost"] >= 0, self.term("cost", np.nan), own)
         """Products x ways; NaN where the product may not go."""

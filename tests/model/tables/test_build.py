@@ -161,6 +161,11 @@ def test_mistakes_are_named(change, message):
         build(**NORWAY | change)
 
 
+def test_a_blank_cost_among_others_is_warned_of(caplog):
+    assert optimum(build(arcs="from,to,cost,capacity; a,b,3,; a,b,,4", supply=TEN)) == 18
+    assert "a blank cost is read as 0 (1 in all)" in caplog.text
+
+
 def test_a_stray_end_of_a_lane_is_warned_of(caplog):
     build(**NORWAY | {"arcs": "from,to; Oslo,Bergen; Oslo,Bergn"})
     assert "'Bergn' is named by one lane and nothing else; did you mean 'Bergen'?" in caplog.text
