@@ -11,8 +11,10 @@ class DenseSolver:
     """Solves with the symmetric matrix of which `lower` is the lower triangle. Its diagonal is raised as needed."""
 
     def __init__(self, lower: Floats, workers: Workers | None = None) -> None:
+        if not len(lower):
+            return
         diagonal = lower.diagonal().copy()
-        for raised in (1e-15, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1.0) if len(lower) else ():
+        for raised in (1e-15, 1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1.0):
             if workers:
                 workers.checkpoint()
             np.fill_diagonal(lower, np.where(diagonal > 0, diagonal * (1 + raised), 1e200))

@@ -59,19 +59,12 @@ def test_each_variant_on_pds_01(data, optima, options):
     assert solution.objective == pytest.approx(float(optima["PDS-01", "linear"]), rel=1e-4)
 
 
-def assert_async_comes_near(data, optima, **arguments):
-    """The order of answers varies, and an unlucky one ends a little short: so one run of four must reach 1e-4."""
-    network, errors = mcflow.read(data / "pds/pds-10.mps.bz2"), []
-    while len(errors) < 4 and min(errors, default=1) > 1e-4:
-        solution = mcflow.solve(network, "async", **arguments)
-        assert mcflow.verify(network, solution)
-        errors.append(abs(solution.objective / float(optima["PDS-10", "linear"]) - 1))
-    assert min(errors) <= 1e-4 and max(errors) < 1e-2, errors
-
-
 @pytest.mark.parametrize("staleness", [1, 4])
 def test_the_asynchronous_method_on_pds_10(data, optima, staleness):
-    assert_async_comes_near(data, optima, options={"staleness": staleness})
+    network = mcflow.read(data / "pds/pds-10.mps.bz2")
+    solution = mcflow.solve(network, "async", options={"staleness": staleness})
+    assert mcflow.verify(network, solution)
+    assert solution.objective == pytest.approx(float(optima["PDS-10", "linear"]), rel=1e-4)
 
 
 @pytest.mark.parametrize(
